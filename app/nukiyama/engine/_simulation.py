@@ -46,6 +46,7 @@ def simulated_rig(settings: RigSettings) -> SimulatedRig:
         fluid.pressure_channel,
         heater.volts_channel,
         heater.amps_channel,
+        heater.temperature_channel,
     )
     try:
         return SimulatedRig(body, settings.daq)

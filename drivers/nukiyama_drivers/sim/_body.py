@@ -67,12 +67,19 @@ class Body:
     pressure_channel: str | None = None
     volts_channel: str | None = None
     amps_channel: str | None = None
+    heater_channel: str | None = None
+    """A thermocouple in the middle of the heater block."""
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        """The stack's sensors, the pool's, then whichever of pressure, volts and amps there are."""
+        """The stack's sensors, the pool's, then whichever of pressure, heater, volts and amps there are."""
         thermocouples = (*(sensor.channel for sensor in self.sensors), *self.pool_channels)
-        others = ((self.pressure_channel, "kPa"), (self.volts_channel, "V"), (self.amps_channel, "A"))
+        others = (
+            (self.pressure_channel, "kPa"),
+            (self.heater_channel, "C"),
+            (self.volts_channel, "V"),
+            (self.amps_channel, "A"),
+        )
         return (
             *(Channel(name, "C") for name in thermocouples),
             *(Channel(name, unit) for name, unit in others if name is not None),

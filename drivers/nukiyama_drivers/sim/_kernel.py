@@ -6,14 +6,14 @@ import numpy as np
 
 from nukiyama_drivers._compiling import compiled
 from nukiyama_drivers.sim._curve import Curve
-from nukiyama_drivers.sim._mesh import Floats, Mesh
+from nukiyama_drivers.sim._mesh import AIR_CONDUCTIVITY, Floats, Mesh
 
 # The surface's state vector. All zeros is a wet surface with no bubbles.
 REGIME, FRONT, BUBBLES, FLICKER, WALL_STEP = range(5)
 STATE_SIZE = 5
 QUIET, BOILING, DRYING, REWETTING = 0.0, 1.0, 2.0, 3.0
 # The columns of the history, ahead of one for each sensor. ONSET is the CHF on a crisis's first step, else 0.
-WALL, FLUX, DRY, ONSET, SENSORS = range(5)
+WALL, FLUX, DRY, ONSET, HEATER, SENSORS = range(6)
 
 _NUCLEATION_S = 0.3
 _FLICKER_S = 0.5
@@ -22,7 +22,6 @@ _SPREADS_ABOVE = 0.8
 """The fraction of the CHF superheat down to which the wet part makes enough vapour to feed the patch."""
 _GAIN_PER_K_SUBCOOLING = 0.02
 _RADIATION = 0.5 * 5.670e-8
-_AIR_CONDUCTIVITY = 0.035
 
 
 @compiled
@@ -122,7 +121,7 @@ def run(
         for node in range(last, 0, -1):
             above = link[node - 1]
             if node - 1 == mesh.contact_link:
-                above = 1 / (1 / above + gap_m[step] / _AIR_CONDUCTIVITY)
+                above = 1 / (1 / above + gap_m[step] / AIR_CONDUCTIVITY)
             elif mesh.first_sample_link < node <= mesh.contact_link:
                 middle = min(0.5 * (temperatures[node] + temperatures[node - 1]), len(table) - 2.0)
                 kelvin = max(int(middle), 0)
@@ -153,6 +152,7 @@ def run(
         history[row, WALL] = temperatures[0]
         history[row, FLUX] = flux + slope * state[WALL_STEP]
         history[row, DRY] = dry
+        history[row, HEATER] = temperatures[mesh.sensor_node[-1]]
         history[row, ONSET] = _wet_flux(curve, superheat, subcooling[step], 1.0)[0] if starts else 0.0
         for sensor in range(len(mesh.sensor_node)):
             node, weight = mesh.sensor_node[sensor], mesh.sensor_weight[sensor]

@@ -13,6 +13,7 @@ from nukiyama_drivers.sim._settings import SimulatedDaqSettings
 
 Floats = NDArray[np.float64]
 
+AIR_CONDUCTIVITY = 0.035
 _LAYER_CELLS = 3
 _SAMPLE_CELLS = 28
 _SAMPLE_GROWTH = 1.07
@@ -38,6 +39,7 @@ class Mesh(NamedTuple):
     first_sample_link: int
     contact_link: int
     sensor_node: NDArray[np.int64]
+    """The stack's sensors, and last the middle of the heater block."""
     sensor_weight: Floats
     """How far each sensor is from its node towards the next."""
     room: float
@@ -87,8 +89,8 @@ def build_mesh(body: Body, settings: SimulatedDaqSettings, curve: Curve, sensor_
         conductivity=table,
         first_sample_link=len(layers),
         contact_link=len(depths) - 1,
-        sensor_node=sensor_node,
-        sensor_weight=place - sensor_node,
+        sensor_node=np.append(sensor_node, len(depths) + _HEATER_CELLS // 2),
+        sensor_weight=np.append(place - sensor_node, 0.0),
         room=settings.room_c + ZERO_C,
     )
     if settings.heat_loss_w_k is None:

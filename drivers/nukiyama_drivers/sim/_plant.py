@@ -19,7 +19,9 @@ class State:
     wall: Floats
     flux: Floats
     dry_fraction: Floats
+    heater: Floats
     sensors: Floats
+    """The beads of the stack, and last the heater's."""
 
 
 class Plant:
@@ -74,5 +76,9 @@ class Plant:
         late = self._history[after.astype(np.int64) - self._first_step]
         rows = early + (steps - before)[:, None] * (late - early)
         return State(
-            rows[:, _kernel.WALL], rows[:, _kernel.FLUX], rows[:, _kernel.DRY], rows[:, _kernel.SENSORS :]
+            rows[:, _kernel.WALL],
+            rows[:, _kernel.FLUX],
+            rows[:, _kernel.DRY],
+            rows[:, _kernel.HEATER],
+            rows[:, _kernel.SENSORS :],
         )

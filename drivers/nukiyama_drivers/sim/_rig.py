@@ -8,10 +8,10 @@ import numpy as np
 
 from nukiyama_drivers._protocols import Jack, Source, Supply
 from nukiyama_drivers.sim._body import MM, Body
+from nukiyama_drivers.sim._faults import Fault
 from nukiyama_drivers.sim._jack import SimulatedJack
 from nukiyama_drivers.sim._mesh import steady_at_chf
 from nukiyama_drivers.sim._settings import (
-    Fault,
     SimulatedDaqSettings,
     SimulatedJackSettings,
     SimulatedSupplySettings,
@@ -56,7 +56,7 @@ class SimulatedRig:
         self._world.inject(fault)
 
     def advance(self, duration_s: float) -> Rows:
-        """Run on at full speed and return `duration_s` worth of rows, whatever the DAQ's own faults."""
+        """Run on at full speed and return `duration_s` worth of rows, even those that the DAQ would lose."""
         if not 0 <= duration_s < math.inf:
             raise ValueError(f"Cannot advance by {duration_s} s. Give a finite time of zero or more.")
         world = self._world

@@ -1,58 +1,14 @@
 """The rig file's tables for `driver = "simulated"`. All three act on one SimulatedRig."""
 
-import math
 from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
 from nukiyama_drivers._settings import Settings
+from nukiyama_drivers.sim._faults import Fault
 
-FaultKind = Literal[
-    "sensor-open",
-    "sensor-stuck",
-    "sensor-pulled",
-    "sensor-spike",
-    "daq-silent",
-    "daq-blocked",
-    "daq-error",
-    "jack-stalled",
-    "jack-slipping",
-    "supply-silent",
-    "top-up",
-]
 _NonNegative = Annotated[float, Field(ge=0, le=1e9)]
-
-
-class Fault(Settings):
-    """Something that goes wrong at a simulated time."""
-
-    kind: FaultKind
-    at_s: float = Field(ge=0)
-    duration_s: float | None = Field(default=None, gt=0)
-    """To the end of the run if left out."""
-    channel: str | None = None
-    """Every sensor of the stack if left out."""
-    size_k: float | None = Field(default=None, ge=-1000, le=1000)
-    """The height of a spike, or how far a top-up cools the pool."""
-
-    @model_validator(mode="after")
-    def _keys_fit_the_kind(self) -> Self:
-        is_event = self.kind in ("sensor-spike", "top-up")
-        if self.channel is not None and not self.kind.startswith("sensor-"):
-            raise ValueError(f'a "{self.kind}" fault has no channel: remove that key')
-        if self.size_k is not None and not is_event:
-            raise ValueError(f'a "{self.kind}" fault has no size_k: remove that key')
-        if self.duration_s is not None and is_event:
-            raise ValueError(f'a "{self.kind}" fault has no duration_s: remove that key')
-        if self.kind == "top-up" and self.size_k is not None and not 0 < self.size_k <= 50:
-            raise ValueError("size_k is how far a top-up cools the pool: give more than 0 and at most 50")
-        return self
-
-    def covers(self, time_s: NDArray[np.float64] | float) -> NDArray[np.bool_]:
-        return np.logical_and(time_s >= self.at_s, time_s < self.at_s + (self.duration_s or math.inf))
 
 
 class SensorError(Settings):
@@ -81,6 +37,7 @@ class SimulatedDaqSettings(_Simulated):
 
     rate_hz: float = Field(default=20.0, ge=0.1, le=10_000)
     noise_k: float = Field(default=0.03, ge=0, le=100)
+    resolution_k: float | None = Field(default=None, ge=1e-6, le=100)
     sensor_lag_s: _NonNegative = 0.1
     hold_rows: float = Field(default=1.0, ge=1)
     jitter: float = Field(default=0.0, ge=0, le=0.95)

@@ -1,6 +1,5 @@
 """The simulated heater supply."""
 
-import math
 import time
 
 from nukiyama_drivers._protocols import DriverError, SupplyReading
@@ -36,8 +35,7 @@ class SimulatedSupply:
 
     def read(self) -> SupplyReading:
         self._require_answer()
-        power, ohms = self._world.power_w, self._world.settings.heater_ohms
-        return SupplyReading(self._on, power, math.sqrt(power * ohms), math.sqrt(power / ohms))
+        return SupplyReading(self._on, *(float(value[0]) for value in self._world.circuit))
 
     def close(self) -> None:
         try:
@@ -54,4 +52,9 @@ class SimulatedSupply:
             raise DriverError(
                 'The simulated supply does not answer, as the "supply-silent" fault in [daq] asks. '
                 "Its output is unchanged."
+            )
+        if self._world.loses_answer():
+            time.sleep(_TIMEOUT_S)
+            raise DriverError(
+                'The simulated supply did not answer, as the "supply-lost-answer" fault in [daq] asks.'
             )

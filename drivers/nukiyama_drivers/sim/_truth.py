@@ -25,6 +25,9 @@ class Rows(Block):
     flux_w_m2: NDArray[np.float64]
     dry_fraction: NDArray[np.float64]
     power_w: NDArray[np.float64]
+    """What the heater really gets."""
+    heater_k: NDArray[np.float64]
+    """In the middle of the heater block."""
 
     @classmethod
     def join(cls, parts: "list[Rows]") -> "Rows":

@@ -10,18 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nukiyama_drivers._protocols import DriverError
-from nukiyama_drivers.sim._body import Body
+from nukiyama_drivers.sim._body import MM, Body
 from nukiyama_drivers.sim._curve import boiling_curve
+from nukiyama_drivers.sim._faults import Fault, FaultKind
+from nukiyama_drivers.sim._heater import Circuit, circuit, lost_contact_m
 from nukiyama_drivers.sim._mesh import Floats, build_mesh
 from nukiyama_drivers.sim._readings import Readings
-from nukiyama_drivers.sim._settings import Fault, FaultKind, SimulatedDaqSettings
+from nukiyama_drivers.sim._settings import SimulatedDaqSettings
 from nukiyama_drivers.sim._truth import Onset, Rows
 
 if TYPE_CHECKING:
     from nukiyama_drivers.sim._plant import Plant
 
 _LEAST_STEPS_PER_S = 100
-_TOP_UP_K = 5.0
 _TOP_UP_MIXING_S = 2.0
 _TOP_UP_RECOVERY_S = 60.0
 
@@ -47,6 +48,7 @@ class World:
         self._power_points = np.array(settings.power_points or [(0.0, 0.0)]).T.copy()
         self._lock = threading.Lock()
         self._faults: list[Fault] = []
+        self._answers_lost = 0
         for fault in settings.faults:
             self.inject(fault)
 
@@ -61,8 +63,13 @@ class World:
         return self._steps_taken / self.steps_per_s
 
     @property
+    def circuit(self) -> Circuit:
+        """At this moment."""
+        return self._circuit_at(np.array([self.time_s]))
+
+    @property
     def power_w(self) -> float:
-        return float(self._power_at(np.array([self.time_s]))[0])
+        return float(self.circuit.power_w[0])
 
     def set_power(self, power_w: float) -> None:
         if not 0 <= power_w < math.inf:
@@ -70,7 +77,7 @@ class World:
         self._power_points = np.array([[0.0], [power_w]])
 
     def inject(self, fault: Fault) -> None:
-        self._readings.columns(fault.channel)
+        self._readings.columns(fault)
         self._faults = [*self._faults, fault]
 
     def suffers(self, kind: FaultKind, time_s: Floats) -> NDArray[np.bool_]:
@@ -83,6 +90,13 @@ class World:
     def suffers_now(self, kind: FaultKind) -> bool:
         return any(fault.kind == kind and fault.covers(self.time_s) for fault in self._faults)
 
+    def loses_answer(self) -> bool:
+        """True once for each "supply-lost-answer" that has come due."""
+        due = sum(fault.kind == "supply-lost-answer" and fault.at_s <= self.time_s for fault in self._faults)
+        lost = due > self._answers_lost
+        self._answers_lost += lost
+        return lost
+
     def take_rows(self, count: int) -> Rows:
         with self._lock:
             rows = np.arange(self.rows_taken, self.rows_taken + count)
@@ -90,20 +104,29 @@ class World:
             last_step = max(self.rows_taken - 1, 0) * self.steps_per_row
             step_times = (np.arange(self._steps_taken, last_step, dtype=np.float64) + 0.5) / self.steps_per_s
             self.onsets += self._plant.run(
-                self._power_at(step_times), self.gap_m(step_times), self._subcooling_at(step_times)
+                self._circuit_at(step_times).power_w,
+                self._gap_at(step_times),
+                self._subcooling_at(step_times),
             )
             self._steps_taken = last_step
 
             places = np.maximum(rows - self.settings.jitter * self._jitter.random(count), 0.0)
             time_s = places / self.settings.rate_hz
             state = self._plant.state_at(places * self.steps_per_row)
-            pool, power = self.curve.saturation - self._subcooling_at(time_s), self._power_at(time_s)
-            values = self._readings.take(rows, time_s, state.sensors, pool, power, self._faults)
-            return Rows(time_s, values, state.wall, state.flux, state.dry_fraction, power)
+            pool, heater = self.curve.saturation - self._subcooling_at(time_s), self._circuit_at(time_s)
+            values = self._readings.take(rows, time_s, state.sensors, pool, heater, self._faults)
+            return Rows(
+                time_s, values, state.wall, state.flux, state.dry_fraction, heater.power_w, state.heater
+            )
 
-    def _power_at(self, time_s: Floats) -> Floats:
+    def _circuit_at(self, time_s: Floats) -> Circuit:
         times, powers = self._power_points
-        return np.asarray(np.interp(time_s, times, powers))
+        asked_w = np.asarray(np.interp(time_s, times, powers))
+        return circuit(asked_w, self.settings.heater_ohms, time_s, self._faults)
+
+    def _gap_at(self, time_s: Floats) -> Floats:
+        resistance = self.settings.contact_resistance_mm2k_w * MM**2
+        return self.gap_m(time_s) + lost_contact_m(resistance, time_s, self._faults)
 
     def _subcooling_at(self, time_s: Floats) -> Floats:
         subcooling = np.full(len(time_s), self.curve.subcooling)
@@ -113,5 +136,5 @@ class World:
                 felt = (since > 0) & (since < 20 * _TOP_UP_RECOVERY_S)
                 mixed = np.minimum(since[felt] / _TOP_UP_MIXING_S, 1)
                 left = np.exp(-np.maximum(since[felt] - _TOP_UP_MIXING_S, 0) / _TOP_UP_RECOVERY_S)
-                subcooling[felt] += (fault.size_k or _TOP_UP_K) * mixed * left
+                subcooling[felt] += fault.value("size_k") * mixed * left
         return subcooling

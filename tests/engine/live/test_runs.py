@@ -182,16 +182,9 @@ def test_unusable_channels_are_refused(given, reason):
         columns_of([Channel("T1", "C")], [Channel(*channel) for channel in given])
 
 
-@pytest.mark.parametrize(
-    ("tables", "reason"),
-    [
-        ({"safety": {"max_data_age_s": 0.1}}, "between rows"),
-        ({"heater": {"temperature_channel": "Core"}}, 'no channel "Core"'),
-    ],
-)
-def test_a_rig_that_cannot_run_leaves_no_session(tmp_path, tables, reason):
-    with pytest.raises(InputError, match=reason):
-        Bench(make_rig(**tables), tmp_path / "run")
+def test_a_rig_that_cannot_run_leaves_no_session(tmp_path):
+    with pytest.raises(InputError, match="between rows"):
+        Bench(make_rig(safety={"max_data_age_s": 0.1}), tmp_path / "run")
     assert not (tmp_path / "run").exists()
 
 

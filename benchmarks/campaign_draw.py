@@ -76,7 +76,7 @@ def draw(seed):
         tables["program"]["expected_chf_w_cm2"] = daq["chf_w_cm2"] * random.uniform(0.8, 1.25)
 
     if health != "sound":
-        end_s = _rehearse(tables, settling_s)
+        end_s = _rehearse(tables, settings, settling_s)
         if health == "one lost":
             kind, channel = _pick(random, ("sensor-open", "sensor-stuck")), f"T{random.integers(1, 5)}"
             daq["faults"] = [{"kind": kind, "at_s": _moment(random, end_s), "channel": channel}]
@@ -261,7 +261,7 @@ def _power_points(program, steady_s, finest=False):
     return points
 
 
-def _rehearse(tables, settling_s):
+def _rehearse(tables, settings, settling_s):
     """About when a sound run would meet its crisis or end, so that the faults fall within it."""
     program, daq = tables["program"], tables["daq"]
     points = _power_points(program, min(3 * settling_s + 20, program["timeout_s"]))
@@ -270,7 +270,6 @@ def _rehearse(tables, settling_s):
     keys = {"rate_hz": 0.1, "power_points": tuple((at_s / haste, power_w) for at_s, power_w in points)}
     if haste > 1:
         keys["heater_area_mm2"] = daq["heater_area_mm2"] / haste
-    settings = _rig(tables).settings
     plant = simulated_rig(settings.model_copy(update={"daq": settings.daq.model_copy(update=keys)}))
     while plant.onset is None and plant.time_s * haste < points[-1][0]:
         plant.advance(50)

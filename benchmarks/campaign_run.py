@@ -16,6 +16,7 @@ from nukiyama.engine._live._plan import Plan
 from nukiyama.engine._live._warm_up import warm_up
 from nukiyama.engine._series import Series
 from nukiyama.session._events import Event
+from nukiyama.session._recorder import Recorder
 from nukiyama_drivers import Block, DriverError
 from nukiyama_drivers.sim._truth import Onset, Rows
 
@@ -173,6 +174,16 @@ class _Blocks:
         return block
 
 
+class _Unwritten(Recorder):
+    """Nobody reads the session back, and waking a writer for each block is slow."""
+
+    def add_rows(self, block):
+        pass
+
+    def add_event(self, event):
+        pass
+
+
 @functools.cache
 def _compile():
     """As the engine's process does, since no heartbeat waits for a compiler."""
@@ -204,7 +215,7 @@ def run(seed, keep=False):
     with tempfile.TemporaryDirectory() as folder, mock.patch("os.fsync"):
         plan = Plan(case.rig, Path(folder) / "run", autostart=True, cool_down_s=_COOL_DOWN_S)
         plan.check(source)
-        finished = Engine(plan, replace(instruments, source=source), receive, endings).run()
+        finished = Engine(plan, replace(instruments, source=source), receive, endings, _Unwritten).run()
 
     summary, truth = finished.summary or {}, Rows.join(source.truth)
     trip = summary.get("trip")

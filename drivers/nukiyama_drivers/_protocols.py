@@ -1,7 +1,7 @@
 """The three kinds of instrument. Constructors do no I/O, and `close` is safe to call in any state."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,3 +122,14 @@ class Supply(Protocol):
 
     def close(self) -> None:
         """Switch off and let go. Raises DriverError if "off" was not confirmed."""
+
+
+@runtime_checkable
+class Preemptible(Protocol):
+    """What a Supply may add, so that "off" need not wait for the call in hand."""
+
+    def make_way_for_off(self) -> None:
+        """`off` is about to be called. Safe from any thread, and never waits or raises.
+
+        Until then `set_power` and `read`, even if under way, set nothing more, and may raise DriverError.
+        """

@@ -72,6 +72,12 @@ class FakeSupply:
         """Answers that replace the true ones."""
         self.late = set()
         """Questions whose next answer is held back until another answer follows it."""
+        self.lost = set()
+        """Commands whose next answer never comes."""
+        self.on_hearing = lambda line: None
+        """Called before each line is dealt with."""
+        self.answer_s = 0.0
+        """How long an answer is on its way, while the supply goes on listening."""
         self.mute = False
         self.welded = False
         """It delivers power while it says that it is off."""
@@ -131,15 +137,27 @@ class FakeSupply:
             *lines, pending = (pending + data).split(self.words["end"][-1].encode())
             for line in (each.decode().strip() for each in lines if connection not in self._deaf):
                 self.heard.append(line)
+                self.on_hearing(line)
                 answer = self._answer(line)
+                if line in self.lost:
+                    self.lost.remove(line)
+                    continue
                 if answer is None or self.mute:
                     continue
                 held += answer + self.words["end"]
                 if line in self.late:
                     self.late.remove(line)
+                elif self.answer_s:
+                    threading.Timer(self.answer_s, _send_if_open, (send, held.encode())).start()
+                    held = ""
                 else:
                     send(held.encode())
                     held = ""
+
+
+def _send_if_open(send, data):
+    with suppress(OSError):
+        send(data)
 
 
 def _serve_socket(supply, connection):

@@ -110,6 +110,39 @@ def test_a_shorted_or_failing_heater_is_not_chased(fake, ohms):
         assert fake.power_w <= 1000
 
 
+@pytest.mark.parametrize("factor", [2, 1.5, 4 / 3, 1.15, 0.7])
+def test_slow_warming_is_followed_and_a_jump_is_not(fake, factor):
+    with opened(scpi(fake.address)) as supply:
+        supply.set_power(250)
+        for fake.ohms in (8, 8.3, 8.6, 9, 9.5):
+            supply.read()
+            assert fake.power_w == pytest.approx(250, rel=0.005)
+        volts = fake.settings["volts"]
+        fake.ohms *= factor
+        for _ in range(3):
+            reading = supply.read()
+            supply.set_power(250)
+        assert fake.settings["volts"] == volts
+        assert reading.volts / reading.amps == pytest.approx(fake.ohms, rel=1e-3)
+
+
+def test_a_heater_may_cool_while_it_is_off_but_a_lost_cartridge_is_not_forgotten(fake):
+    with opened(scpi(fake.address)) as supply:
+        for fake.ohms, power_w in ((14, 250), (10, 250), (13.3, 188)):
+            supply.set_power(250)
+            supply.read()
+            assert fake.power_w == pytest.approx(power_w, rel=0.005)
+            supply.off()
+
+
+def test_a_cartridge_that_was_lost_before_the_run_is_not_made_up_for(fake):
+    fake.ohms = 19.8
+    with opened(scpi(fake.address)) as supply:
+        supply.set_power(250)
+        supply.read()
+        assert fake.settings["volts"] == 50
+
+
 def test_a_setting_that_the_supply_ignores_switches_it_off(fake):
     fake.lowest_volts = 30
     with opened(scpi(fake.address)) as supply:

@@ -1,11 +1,20 @@
 """A supply whose output voltage follows an analog output of the DAQ."""
 
 import math
+import threading
 import time
+from contextlib import suppress
+from queue import SimpleQueue
 from typing import Protocol
 
 from nukiyama_drivers._protocols import DriverError, SupplyReading
-from nukiyama_drivers.supplies._common import SETTLE_S, not_confirmed, not_open, switched_itself_off
+from nukiyama_drivers.supplies._common import (
+    SETTLE_S,
+    not_confirmed,
+    not_open,
+    overtaken,
+    switched_itself_off,
+)
 from nukiyama_drivers.supplies._settings import AnalogSettings
 
 # A DAC reads back to within its resolution, and stops a little short of its rails.
@@ -15,7 +24,8 @@ _DAC_TOLERANCE_V = 0.05
 class AnalogOutput(Protocol):
     def open(self) -> None: ...
 
-    def write(self, control_v: float) -> None: ...
+    def write(self, control_v: float) -> None:
+        """It may be called while another thread reads, but never while another writes."""
 
     def keep_alive(self) -> None: ...
 
@@ -32,8 +42,10 @@ class AnalogSupply:
     def __init__(self, settings: AnalogSettings, output: AnalogOutput) -> None:
         self._settings = settings
         self._output = output
-        self._open = False
+        self._open = self._off_due = False
         self._commanded_v = 0.0
+        self._writing = threading.Lock()
+        self._alerts: SimpleQueue[bool] = SimpleQueue()
         # 0.25 % of full power, unless that is lost in the offset of a much larger supply.
         self._off_below_v = max(0.05 * settings.full_power_v, 0.01 * settings.full_scale_v)
 
@@ -44,7 +56,19 @@ class AnalogSupply:
         except BaseException:
             self._output.close()
             raise
-        self._open = True
+        self._open, self._alerts = True, SimpleQueue()
+        threading.Thread(target=self._stand_by, args=(self._alerts,), name="supply off", daemon=True).start()
+
+    def make_way_for_off(self) -> None:
+        self._off_due = True
+        self._alerts.put(True)
+
+    def _stand_by(self, alerts: SimpleQueue[bool]) -> None:
+        """A read of the monitor cannot be broken off, so the output is zeroed beside it."""
+        while alerts.get():
+            with self._writing, suppress(DriverError):  # `off` tries again, and reports.
+                if self._open and self._off_due:
+                    self._output.write(0.0)
 
     def set_power(self, power_w: float) -> None:
         self._settings.check_power(power_w)
@@ -57,8 +81,14 @@ class AnalogSupply:
         elif self._was_zeroed():
             raise switched_itself_off("The watchdog or a power cut zeroed the analog output")
         self._output.keep_alive()
-        self._commanded_v = wanted_v = self._settings.control_for(power_w)
-        self._output.write(wanted_v)
+        wanted_v = self._settings.control_for(power_w)
+        with self._writing:
+            if self._off_due:
+                raise overtaken()
+            # A write that fails may or may not have arrived, and neither must pass for the watchdog's doing.
+            self._commanded_v = min(self._commanded_v, wanted_v)
+            self._output.write(wanted_v)
+            self._commanded_v = wanted_v
         actual_v = self._output.control_v()
         if actual_v is not None and not abs(actual_v - wanted_v) <= _DAC_TOLERANCE_V:
             self.off()
@@ -79,11 +109,12 @@ class AnalogSupply:
             raise not_confirmed(error) from error
 
     def _zero(self) -> None:
-        self._commanded_v = 0.0
-        try:
-            self._output.write(0.0)
-        except DriverError:
-            self._output.write(0.0)  # The first failure may only have shown that the link was stale.
+        with self._writing:
+            self._commanded_v, self._off_due = 0.0, False
+            try:
+                self._output.write(0.0)
+            except DriverError:
+                self._output.write(0.0)  # The first failure may only have shown that the link was stale.
         deadline_s = time.monotonic() + SETTLE_S
         while problem := self._sign_of_power():
             if time.monotonic() > deadline_s:
@@ -136,5 +167,7 @@ class AnalogSupply:
         try:
             self.off()
         finally:
-            self._open = False
-            self._output.close()
+            self._alerts.put(False)
+            with self._writing:
+                self._open = False
+                self._output.close()

@@ -14,5 +14,9 @@ def not_open() -> DriverError:
     return DriverError("The supply is not connected. Open it first.")
 
 
+def overtaken() -> DriverError:
+    return DriverError("The supply is being switched off, so nothing else is sent to it.")
+
+
 def switched_itself_off(cause: str) -> DriverError:
     return DriverError(f"{cause}, and it is left off. Find out why, then switch the power off and on again.")

@@ -14,19 +14,25 @@ _HASTY_S = 0.25
 _OFF_BELOW = 0.005
 _MEASURABLE_ABOVE = 0.02
 _RUNAWAY_ABOVE = 1.1
+# Warming is slow. A resistance that changes by more than this factor between readings is a damaged heater.
+_JUMP = 1.1
+# Times heater_ohms. The first reading must stay well short of 2, which is one cartridge left out of two.
+_LEAST_OHMS, _MOST_OHMS_AT_FIRST, _MOST_OHMS = 0.5, 1.5, 2.0
 
 
 class ScpiSupply:
     def __init__(self, settings: ScpiSettings) -> None:
         self._settings = settings
         self._commands = settings.command_set()
-        self._link = VisaLink(settings)
-        self._open = False
+        self._link = VisaLink(settings, lambda: self._off_due and not self._switching_off)
+        self._open = self._off_due = self._switching_off = False
         self._ohms = settings.heater_ohms
+        self._least_ohms, self._most_ohms = _LEAST_OHMS * self._ohms, _MOST_OHMS_AT_FIRST * self._ohms
         self._power_w = 0.0
         self._volts = 0.0
 
     def open(self) -> None:
+        self._off_due = False
         try:
             self._link.connect(first=self._commands.off)
             self._switch_off(None)
@@ -42,15 +48,24 @@ class ScpiSupply:
             self.off()
             return
         self._get_in_step()
-        was_on = self._power_w > 0
-        if was_on and not self._link.ask_state(self._commands.is_on):
+        if self._power_w == 0:
+            self._switch_on(power_w)
+            return
+        if not self._link.ask_state(self._commands.is_on):
             raise switched_itself_off("The supply's protection, its interlock or a person switched it off")
         self._program(power_w)
-        if not was_on:
-            self._switch_on()
         self._power_w = power_w
 
-    def _switch_on(self) -> None:
+    def _switch_on(self, power_w: float) -> None:
+        try:
+            self._program(power_w)
+        except DriverError:
+            if self._link.in_step:
+                raise
+            # Only here is it known that "on" has not been sent, so the caller cannot try this again itself.
+            self._link.connect()
+            self._program(power_w)
+        self._power_w = power_w  # First, so that "on" is never sent twice, whatever becomes of its answer.
         self._link.tell(self._commands.on)
         deadline_s = time.monotonic() + SETTLE_S
         while not self._link.ask_state(self._commands.is_on):
@@ -85,10 +100,20 @@ class ScpiSupply:
                 )
         self._volts = volts
 
+    def make_way_for_off(self) -> None:
+        self._off_due = True
+
     def off(self) -> None:
         if not self._open:
             raise not_open()
-        self._power_w = 0.0
+        self._power_w, self._off_due, self._switching_off = 0.0, False, True
+        self._allow_for_cooling()
+        try:
+            self._switch_off_by_any_link()
+        finally:
+            self._switching_off = False
+
+    def _switch_off_by_any_link(self) -> None:
         if self._link.in_step:
             try:
                 self._switch_off(min(_HASTY_S, self._settings.timeout_s))
@@ -139,17 +164,28 @@ class ScpiSupply:
             )
         if on and self._power_w > 0 and power_w > _MEASURABLE_ABOVE * self._settings.max_power_w:
             self._trim(volts, amps)
+        else:
+            self._allow_for_cooling()
         return SupplyReading(on=on, power_w=power_w, volts=volts, amps=amps)
 
     def _trim(self, volts: float, amps: float) -> None:
-        """Follow the heater's resistance as it warms, but not into a short or a break."""
-        ohms = volts / amps
-        if abs(ohms / self._ohms - 1) < 0.005 or not 0.5 <= ohms / self._settings.heater_ohms <= 2:
+        """Follow the heater's resistance as it warms. After a jump, that would overload what is left."""
+        ohms, nominal = volts / amps, self._settings.heater_ohms
+        if not self._least_ohms <= ohms <= self._most_ohms:
             return
+        drifted = abs(ohms / self._ohms - 1) >= 0.005
         # Volts and amps belong together only if the output was not moving between them.
-        if abs(self._link.ask_number(self._commands.measure_volts) / volts - 1) < 0.005:
+        if drifted and abs(self._link.ask_number(self._commands.measure_volts) / volts - 1) >= 0.005:
+            return
+        self._least_ohms = max(ohms / _JUMP, _LEAST_OHMS * nominal)
+        self._most_ohms = min(ohms * _JUMP, _MOST_OHMS * nominal)
+        if drifted:
             self._ohms = ohms
             self._program(self._power_w)
+
+    def _allow_for_cooling(self) -> None:
+        """With too little power to measure by, the resistance falls unseen. It has no cause to rise."""
+        self._least_ohms = _LEAST_OHMS * self._settings.heater_ohms
 
     def _get_in_step(self) -> None:
         if not self._open:

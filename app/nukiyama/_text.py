@@ -73,15 +73,19 @@ def reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def read_text(path: Path) -> str:
+def too_large(origin: object, most_bytes: int) -> InputError:
+    limit = f"{most_bytes / 1e6:g} MB" if most_bytes >= 1e6 else f"{most_bytes / 1e3:g} kB"
+    return InputError(
+        f"{origin} is over {limit}, too large for a file of its kind. Check that it is the right file."
+    )
+
+
+def read_text(path: Path, most_bytes: int = MAX_SETTINGS_BYTES) -> str:
     """The text of a small settings file, with "\\n" line ends and no byte-order mark."""
     with reading(path), path.open("rb") as file:
-        data = file.read(MAX_SETTINGS_BYTES + 1)
-    if len(data) > MAX_SETTINGS_BYTES:
-        raise InputError(
-            f"{path} is over {MAX_SETTINGS_BYTES // 10**6} MB, too large for a settings file. "
-            "Check that it is the right file."
-        )
+        data = file.read(most_bytes + 1)
+    if len(data) > most_bytes:
+        raise too_large(path, most_bytes)
     text = data.decode(detect_encoding(data), STRAY_BYTES)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Check that it is the right file, saved as plain text.")

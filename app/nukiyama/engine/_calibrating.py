@@ -9,13 +9,13 @@ from pathlib import Path
 from nukiyama._errors import InputError, suggestion
 from nukiyama._numeric import MM, W_CM2, ZERO_C
 from nukiyama._replacing import try_writing_in
-from nukiyama._text import read_text
 from nukiyama.engine._calibrating_guard import as_input_error, require_same_sensors
 from nukiyama.engine._calibrating_holds import require_unheated, temperature_hold
 from nukiyama.engine._pipeline import Step
 from nukiyama.engine._results import analyse
 from nukiyama.rig._file import Rig, load_calibration, parse_settings
 from nukiyama.rig._stack_settings import StackSettings
+from nukiyama.rig._tables import read_rig_text
 from nukiyama.session._folder import session_folder
 from nukiyama.session._recording import Recording
 from nukiyama_calibration._bath import REFERENCE_UNCERTAINTY_K, BathOptions, Reading, fit_bath
@@ -47,7 +47,7 @@ class Calibrator:
     def __init__(self, path: Path, *, fresh: bool = False) -> None:
         """With `fresh` it builds on nothing."""
         self.path = path
-        text = read_text(path)
+        text = read_rig_text(path)
         settings = parse_settings(text, str(path))
         self.rig = Rig(settings, text, path)
         if settings.stack is None:

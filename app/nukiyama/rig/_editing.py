@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import tomllib
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -16,8 +15,8 @@ from tomlkit.items import AoT, InlineTable, Table
 
 from nukiyama._errors import InputError
 from nukiyama._replacing import replace_patiently
-from nukiyama._text import read_text, reading
-from nukiyama.rig._file import parse_settings
+from nukiyama._text import reading
+from nukiyama.rig._tables import parse_tables, read_rig_text
 
 Key = tuple[str | int, ...]
 """The way to a value, such as ("stack", "sensors", 0, "depth_mm")."""
@@ -37,21 +36,20 @@ class RigDocument:
 
     @classmethod
     def open(cls, path: Path) -> "RigDocument":
-        return cls(read_text(path), path)
+        return cls(read_rig_text(path), path)
 
     @property
     def modified(self) -> bool:
         return self.text != self._saved
 
     def replace_text(self, text: str) -> None:
-        """Raises InputError, and changes nothing, if it is not TOML."""
+        """Raises InputError, and changes nothing, if it is not TOML or is too large."""
+        values = parse_tables(text, str(self.path or "The rig file"))
         try:
             tomlkit.parse(text)
-            self._values = tomllib.loads(text)
         except (ValueError, RecursionError, TOMLKitError) as error:
-            parse_settings(text, str(self.path or "The rig file"))  # It words the usual mistakes better.
             raise InputError(f"The rig file cannot be edited here: {error}. Use a text editor.") from None
-        self.text = text
+        self.text, self._values = text, values
 
     def get(self, key: Key) -> Any:
         """None if the file does not give it."""
@@ -80,7 +78,7 @@ class RigDocument:
         path = path or self.path
         assert path is not None
         same = self.path is not None and path.resolve() == self.path.resolve()
-        if same and not force and path.exists() and read_text(path) != self._saved:
+        if same and not force and path.exists() and read_rig_text(path) != self._saved:
             raise ChangedElsewhere(f"{path} was changed by another program since it was opened here.")
         if (path.parent / "session.json").exists():
             raise InputError(f"{path.parent} is a recorded session, and is never changed. Save elsewhere.")

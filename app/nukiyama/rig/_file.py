@@ -1,19 +1,18 @@
 """Read a rig file, with the calibration that it names."""
 
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
-from nukiyama._errors import InputError, suggestion
+from nukiyama._errors import InputError
 from nukiyama._text import read_text
+from nukiyama.rig._devices import Devices, driver_settings
 from nukiyama.rig._messages import problems
 from nukiyama.rig._schema import RigSettings
+from nukiyama.rig._tables import parse_tables, read_rig_text
 from nukiyama_calibration import Calibration, CalibrationError
-from nukiyama_drivers import DriverError
-from nukiyama_drivers._registry import Table, driver_names, settings_class
+from nukiyama_drivers._registry import Table
 
 _INSTRUMENT_TABLES: tuple[Table, ...] = ("daq", "jack", "supply")
 _MOST_PROBLEMS = 12
@@ -28,11 +27,15 @@ class Rig:
     path: Path | None = None
     calibration: Calibration | None = None
 
+    @property
+    def devices(self) -> Devices:
+        return Devices(self.path, self.settings.daq, self.settings.jack, self.settings.supply)
+
 
 def load_rig(path: str | Path, *, calibration: str | Path | None = None) -> Rig:
     """Read a rig file. `calibration` replaces the one that it names. Raises InputError."""
     path = Path(path)
-    text = read_text(path)
+    text = read_rig_text(path)
     settings = parse_settings(text, str(path))
     if calibration is None and settings.calibration:
         calibration = path.parent / settings.calibration
@@ -48,18 +51,12 @@ def load_calibration(path: str | Path) -> Calibration:
 
 def parse_settings(text: str, origin: str = "The rig file", *, instruments: bool = True) -> RigSettings:
     """Validate a rig file's text. Without `instruments` it needs no driver to be installed."""
-    try:
-        tables = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{origin} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal point, "
-            "and a Windows path single quotes or forward slashes."
-        ) from None
+    tables = parse_tables(text, origin)
     found: list[str] = []
     for table in _INSTRUMENT_TABLES:
         keys = tables.pop(table, None)
         if keys is not None and instruments:
-            tables[table] = _driver_settings(table, keys, found)
+            tables[table] = driver_settings(table, keys, found)
     try:
         settings = RigSettings.model_validate(tables)
     except ValidationError as error:
@@ -69,25 +66,3 @@ def parse_settings(text: str, origin: str = "The rig file", *, instruments: bool
     if found:
         raise InputError(f"{origin}: {found[0]}" if len(found) == 1 else "\n  ".join([f"{origin}:", *found]))
     return settings
-
-
-def _driver_settings(table: Table, keys: Any, found: list[str]) -> object:
-    driver = keys.get("driver") if isinstance(keys, dict) else None
-    if not isinstance(driver, str):
-        found.append(f"{table}.driver is missing. Choose from: {', '.join(driver_names(table))}.")
-        return None
-    try:
-        model = settings_class(table, driver)
-    except KeyError:
-        found.append(
-            f'{table}.driver = "{driver}" is not installed. {suggestion(driver, driver_names(table))}'
-        )
-        return None
-    except DriverError as error:
-        found.append(f"{table}.driver: {error}")
-        return None
-    try:
-        return model.model_validate(keys)
-    except ValidationError as error:
-        found += problems(error, model, table)
-        return None

@@ -1,6 +1,7 @@
 """The rig file's [program] table. See docs/programs.md."""
 
 import math
+from collections.abc import Sized
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -8,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from nukiyama._errors import suggestion
 from nukiyama_drivers import Settings
 
+MOST_STAGES = 100
 MOST_STEPS = 1000
 _Power = Annotated[float, Field(ge=0, le=1e6)]
 _Step = Annotated[float, Field(ge=1e-3, le=1e6)]
@@ -85,8 +87,17 @@ _AnyStage = Annotated[Stage, Field(discriminator="kind"), BeforeValidator(_of_kn
 
 
 class ProgramSettings(Settings):
-    stages: tuple[_AnyStage, ...] = Field(min_length=1, max_length=100)
+    stages: tuple[_AnyStage, ...] = Field(min_length=1, max_length=MOST_STAGES)
     timeout_s: _Duration = Field(default=900, description="The longest wait for a steady state")
     expected_chf_w_cm2: float | None = Field(
         default=None, gt=0, le=1e5, description="Left out: from the correlations"
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _few_stages(cls, table: object) -> object:
+        """Pydantic would check every stage before it counted them."""
+        stages = table.get("stages") if isinstance(table, dict) else None
+        if isinstance(stages, Sized) and not isinstance(stages, str) and len(stages) > MOST_STAGES:
+            raise ValueError(f"has {len(stages):,} stages, and the most is {MOST_STAGES}. Use a ramp.")
+        return table

@@ -16,6 +16,7 @@ from nukiyama._errors import InputError
 from nukiyama._text import read_text
 from nukiyama._version import __version__
 from nukiyama.rig._file import Rig, load_calibration, parse_settings
+from nukiyama.rig._tables import read_rig_text
 from nukiyama.session._events import Event
 from nukiyama_drivers import Block, Channel
 
@@ -88,7 +89,7 @@ class Session:
     def rig(self) -> Rig:
         """As it was for the run. Its drivers need not be installed."""
         path, calibration = self.folder / RIG, self.folder / CALIBRATION
-        text = read_text(path)
+        text = read_rig_text(path)
         settings = parse_settings(text, str(path), instruments=False)
         if settings.calibration and not calibration.exists():
             raise InputError(f"{calibration} is missing, and the run was made with it. Put it back.")

@@ -4,7 +4,9 @@ import contextlib
 import ctypes
 import io
 import os
+import queue
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,6 +15,7 @@ _STANDARD_INPUT = -10
 _QUICK_EDIT, _EXTENDED_FLAGS = 0x40, 0x80
 _POLL_S = 0.05
 _CHUNK_BYTES = 4096
+_MOST_LINES = 10_000
 
 
 def prepare_streams() -> None:
@@ -45,6 +48,34 @@ def _without_quick_edit(kernel: Any) -> Iterator[None]:
         yield
     finally:
         kernel.SetConsoleMode(console, mode.value)
+
+
+@contextlib.contextmanager
+def printing_aside() -> Iterator[Callable[[str], None]]:
+    """Print to standard error without waiting, since Ctrl-S or a full pipe holds up whoever prints.
+
+    Of the lines that are held up, the latest are kept. Leaving waits until they have been printed.
+    """
+    lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+
+    def say(line: str) -> None:
+        if lines.qsize() > _MOST_LINES:
+            with contextlib.suppress(queue.Empty):
+                lines.get_nowait()
+        lines.put(line)
+
+    def keep_printing() -> None:
+        for line in iter(lines.get, None):
+            with contextlib.suppress(OSError):  # A terminal that has gone must not end a run.
+                print(line, file=sys.stderr, flush=True)
+
+    printer = threading.Thread(target=keep_printing, name="printer", daemon=True)
+    printer.start()
+    try:
+        yield say
+    finally:
+        lines.put(None)
+        printer.join()
 
 
 def typed_bytes() -> Iterator[bytes]:

@@ -4,14 +4,13 @@ import contextlib
 import math
 import os
 import queue
-import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from nukiyama._numeric import W_CM2, ZERO_C
-from nukiyama.cli._console import typed_bytes
+from nukiyama.cli._console import printing_aside, typed_bytes
 from nukiyama.engine import _messages as messages
 from nukiyama.engine._client import EngineClient
 from nukiyama.engine._live._process import catching_signals
@@ -41,11 +40,12 @@ _HELP = f"Commands: {', '.join(_WORDS)}, power WATTS, note TEXT."
 def run_headless(rigs: Sequence[Rig], folders: Sequence[Path], cool_down_s: float) -> list[messages.Finished]:
     """Each rig starts its program, and ends with it or when it has cooled after a trip."""
     several = len(rigs) > 1
-    views = [_View(rig, f"[{n} {rig.settings.name}] " if several else "") for n, rig in enumerate(rigs, 1)]
+    prefixes = [f"[{n} {rig.settings.name}] " if several else "" for n, rig in enumerate(rigs, 1)]
     clients = [EngineClient() for _ in rigs]
     typed = _listen_to_keyboard()
     signals: list[str] = []
-    with catching_signals(signals.append), contextlib.ExitStack() as running:
+    with printing_aside() as say, catching_signals(signals.append), contextlib.ExitStack() as running:
+        views = [_View(rig, prefix, say) for rig, prefix in zip(rigs, prefixes, strict=True)]
         for client, rig, folder in zip(clients, rigs, folders, strict=True):
             client.start(rig, folder, autostart=True, cool_down_s=cool_down_s)
             running.callback(client.stop)
@@ -53,7 +53,7 @@ def run_headless(rigs: Sequence[Rig], folders: Sequence[Path], cool_down_s: floa
         while not all(view.finished for view in views):
             time.sleep(_POLL_S)
             while not typed.empty():
-                _obey(typed.get(), clients)
+                _obey(typed.get(), clients, say)
             # Rigs that were asked for together start together, or not at all.
             if not stopping and (signals or any(view.finished and not view.started for view in views)):
                 stopping = True
@@ -79,7 +79,7 @@ def _listen_to_keyboard() -> "queue.SimpleQueue[str]":
     return lines
 
 
-def _obey(line: str, clients: list[EngineClient]) -> None:
+def _obey(line: str, clients: list[EngineClient], say: Callable[[str], None]) -> None:
     """With several rigs a line starts with a rig's number, but "retract" and "quit" alone mean all."""
     word, _, rest = line.strip().partition(" ")
     if chosen := [client for number, client in enumerate(clients, 1) if word == str(number)]:
@@ -91,21 +91,17 @@ def _obey(line: str, clients: list[EngineClient]) -> None:
         with contextlib.suppress(ValueError):
             command = messages.SetPower(float(rest))
     if command is None:
-        _say(_HELP)
+        say(_HELP)
     elif len(clients) > 1 and word not in ("retract", "quit"):
-        _say(f'Say which rig, as in "1 {word}".')
+        say(f'Say which rig, as in "1 {word}".')
     else:
         for client in clients:
             client.send(command)
 
 
-def _say(text: str) -> None:
-    with contextlib.suppress(OSError):  # A terminal that has gone must not end a run.
-        print(text, file=sys.stderr, flush=True)
-
-
 class _View:
-    def __init__(self, rig: Rig, prefix: str) -> None:
+    def __init__(self, rig: Rig, prefix: str, say: Callable[[str], None]) -> None:
+        self._print = say
         self.started = self.finished = False
         self._rig, self._prefix = rig, "".join(filter(str.isprintable, prefix))
         self._series: Series | None = None
@@ -160,4 +156,4 @@ class _View:
         return " | ".join(parts)
 
     def _say(self, text: str, time_s: float | None = None) -> None:
-        _say(f"{self._prefix}{'' if time_s is None else f'{time_s:7.1f} s  '}{text}")
+        self._print(f"{self._prefix}{'' if time_s is None else f'{time_s:7.1f} s  '}{text}")

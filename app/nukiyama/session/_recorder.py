@@ -1,6 +1,7 @@
 """Append rows and events to a session, without ever making the caller wait for the disk."""
 
 import contextlib
+import math
 import os
 import tempfile
 import threading
@@ -14,6 +15,7 @@ from pathlib import Path
 
 from nukiyama.session._events import Event
 from nukiyama.session._folder import EVENTS, SAMPLES, sample_lines
+from nukiyama.session._room import free_bytes
 from nukiyama_drivers import Block
 
 _SYNC_EVERY_S = 0.5
@@ -70,6 +72,9 @@ class Recorder:
         """The folder is one that `begin_session` has filled."""
         self.folder = folder
         self.rows_lost = 0
+        self.reserve_bytes = 0.0
+        """With less than this free on the disk, there is a `shortage`."""
+        self._free_bytes = math.inf
         self._most_bytes = most_bytes
         self._samples, self._events = self._files = [_File(n, opener(folder / n)) for n in (SAMPLES, EVENTS)]
         self._rows = 0
@@ -115,6 +120,16 @@ class Recorder:
         for reason in list(self._errors.values()):
             return f"Cannot write to {self.folder}: {reason}."
         return f"The disk of {self.folder} does not answer." if self.behind_s > _STALLED_AFTER_S else None
+
+    @property
+    def shortage(self) -> str | None:
+        """As the disk was at the last sync."""
+        if self._free_bytes >= self.reserve_bytes:
+            return None
+        return (
+            f"The disk of {self.folder} is nearly full: the last {self.reserve_bytes / 1e6:.0f} MB are kept "
+            "for the cool-down. Free some space."
+        )
 
     def close(self, patience_s: float = 10.0) -> str | None:
         """Write all that waits. If that cannot be done, say what became of it."""
@@ -165,6 +180,7 @@ class Recorder:
             self._to_sync.clear()
             last = not self._writer.is_alive()
             self._attempt("sync", lambda file: os.fsync(file.file.fileno()))
+            self._free_bytes = free_bytes(self.folder)
         for file in self._files:
             with contextlib.suppress(OSError):
                 file.file.close()

@@ -60,7 +60,7 @@ class Aftermath:
     def why_not_reset(self, fresh: bool) -> str | None:
         if not fresh:
             return "No readings are coming. Check the DAQ."
-        if trouble := self._ledger.recorder.trouble:
+        if trouble := self._ledger.recorder.trouble or self._ledger.recorder.shortage:
             return trouble
         if self._controls.asked_w is not None:
             return "Switch the heater off by hand, and confirm it."

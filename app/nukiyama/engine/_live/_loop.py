@@ -12,15 +12,16 @@ from pathlib import Path
 import numpy as np
 
 from nukiyama._errors import InputError
-from nukiyama.engine._live._actuators import Actuators, within
+from nukiyama.engine._live._actuators import Actuators
 from nukiyama.engine._live._aftermath import Aftermath
+from nukiyama.engine._live._attempts import describe, within
 from nukiyama.engine._live._channels import columns_of
 from nukiyama.engine._live._controls import Controls, outlives_a_trip
 from nukiyama.engine._live._heating import HeatingCheck
 from nukiyama.engine._live._instruments import Instruments
 from nukiyama.engine._live._ledger import Ledger
 from nukiyama.engine._live._plan import Plan
-from nukiyama.engine._live._reader import Delivery, Reader, describe
+from nukiyama.engine._live._reader import Delivery, Reader
 from nukiyama.engine._live._status import status_of
 from nukiyama.engine._messages import Command, Finished, Note, Refused, Reset, Retract, Status, Stop, Update
 from nukiyama.engine._pipeline import Pipeline
@@ -29,6 +30,7 @@ from nukiyama.engine._series import Series
 from nukiyama.safety._findings import Crisis, Trip
 from nukiyama.session._folder import begin_session
 from nukiyama.session._recorder import Recorder
+from nukiyama.session._room import Room
 from nukiyama_drivers import Block, DriverError
 
 DISK_PATIENCE_S = 30.0
@@ -65,6 +67,7 @@ class Engine:
         except BaseException:
             instruments.abandon()
             raise
+        self._ledger.recorder.reserve_bytes = Room.for_rows_of(source).reserve_bytes
         self._wake = threading.Event()
         self._actuators = Actuators(settings, instruments)
         self._controls = Controls(
@@ -234,6 +237,8 @@ class Engine:
 
     def _check_disk(self) -> None:
         recorder = self._ledger.recorder
+        if shortage := recorder.shortage:
+            self._trip("disk", shortage)
         if trouble := recorder.trouble:
             self._warn(f"{trouble} The rows wait in memory.")
             if recorder.behind_s > DISK_PATIENCE_S:

@@ -29,5 +29,5 @@ def status_of(
         steady_reason=steadiness.reason or "",
         expected_chf=controls.gauge.expected,
         margin=1 - share if fresh and math.isfinite(share) else None,
-        disk_trouble=ledger.recorder.trouble,
+        disk_trouble=ledger.recorder.trouble or ledger.recorder.shortage,
     )

@@ -181,7 +181,7 @@ def test_a_lost_calibration_can_be_replaced(tmp_path, capsys):
 
 def test_it_leaves_a_running_rig_alone(tmp_path, capsys):
     rig = rig_file(tmp_path)
-    with announcing(load_rig(rig)):
+    with announcing(load_rig(rig).devices):
         assert calibrate("zero", rig) == 2
     assert "A run is using this rig" in capsys.readouterr().err
 

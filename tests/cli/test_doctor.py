@@ -134,7 +134,15 @@ def test_the_session_folder_must_take_a_recording(tmp_path, doctor, monkeypatch)
     rig = rig_file(tmp_path)
     assert "Cannot record" in doctor(rig, "--out", rig / "inside", status=1)["failed"]["Session folder"]
     monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=1e6))
-    assert "room for only 0.3 hours" in doctor(rig, status=1)["failed"]["Session folder"]
+    assert "has 1 MB free, and a run needs 21 MB" in doctor(rig, status=1)["failed"]["Session folder"]
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=21.5e6))
+    assert "room for only 0.4 hours" in doctor(rig, status=1)["failed"]["Session folder"]
+
+
+def test_a_disk_that_another_program_is_filling_is_named(tmp_path, doctor, monkeypatch):
+    frees = iter([2e9])
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=next(frees, 1e9)))
+    assert any("is filling the disk" in check["message"] for check in doctor(rig_file(tmp_path))["checks"])
 
 
 def test_an_ni_rig_with_a_supply_is_found_read_and_left_off(tmp_path, doctor):
@@ -197,7 +205,7 @@ def test_without_a_rig_it_lists_devices_but_spares_the_ports_during_a_run(tmp_pa
     monkeypatch.setattr("serial.tools.list_ports.comports", lambda: listings.append(1) or [])
     with fake_ni():
         report = doctor()
-        with announcing(load_rig(rig_file(tmp_path))):
+        with announcing(load_rig(rig_file(tmp_path)).devices):
             during = doctor()
     assert (during["devices"], "during a run" in during["not_searched"]["serial"]) == (
         report["devices"],
@@ -209,7 +217,7 @@ def test_without_a_rig_it_lists_devices_but_spares_the_ports_during_a_run(tmp_pa
 @pytest.mark.parametrize("holding", [announcing, holding_devices])
 def test_it_refuses_a_rig_that_is_in_use(tmp_path, capsys, holding):
     rig = preset_file(tmp_path, "ni")
-    with fake_ni() as ni, holding(load_rig(rig)):
+    with fake_ni() as ni, holding(load_rig(rig).devices):
         assert main(["doctor", str(rig)]) == 2
         assert not ni.tasks
     assert "End that run first" in capsys.readouterr().err

@@ -1,11 +1,22 @@
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+import tomlkit
+
+from nukiyama import InputError
 from nukiyama.cli import main
+from nukiyama.engine._calibrating_holds import live_rows
 from nukiyama.engine._live import _retraction
+from nukiyama.engine._live._locks import barging_in, holding_devices
+from nukiyama.engine._preflight import preflight
 from nukiyama.rig._file import load_rig
 from nukiyama.rig._presets import preset_text
+from nukiyama_drivers import DriverError
 from nukiyama_drivers.jack._settings import ArduinoJackSettings
+from tests.drivers.benches import scpi
+from tests.drivers.ni_fake import fake_ni
 from tests.drivers.scpi_server import scpi_server
 from tests.engine.live.bench import analysed, uno_table, wait_for
 from tests.engine.live.processes import PACED, engine, own_locks, posix_only, write_rig  # noqa: F401
@@ -100,3 +111,70 @@ def test_a_rig_with_nothing_to_drop_says_so(tmp_path, capsys):
     out, err = capsys.readouterr()
     assert "by hand" in out
     assert "no jack" in err
+
+
+def supply_table(fake):
+    return "\n" + tomlkit.dumps({"supply": scpi(fake.address).model_dump(exclude_none=True)})
+
+
+def test_it_waits_for_no_lock(tmp_path, monkeypatch):
+    with scpi_server() as supply:
+        path, supply.on = real_rig(tmp_path / "rig.toml", supply_table(supply)), True
+        with holding_devices(load_rig(path).devices):
+            monkeypatch.setattr("time.sleep", lambda seconds: seconds and pytest.fail("It waited."))
+            assert main(["retract", path]) == 0
+        assert not supply.on
+
+
+@pytest.mark.parametrize("rival", ["borrower", "rescuer"])
+def test_it_tries_again_while_another_program_has_the_device_open(tmp_path, monkeypatch, rival):
+    errors, attempt = [DriverError("The port is in use.")] * 2, _retraction._open_and_close
+
+    def refused_at_first(settings):
+        if errors:
+            raise errors.pop()
+        attempt(settings)
+
+    monkeypatch.setattr(_retraction, "_open_and_close", refused_at_first)
+    with scpi_server() as supply:
+        path, supply.on = real_rig(tmp_path / "rig.toml", supply_table(supply)), True
+        devices = load_rig(path).devices
+        with (
+            holding_devices(devices)
+            if rival == "borrower"
+            else barging_in(devices, devices.supply.resource())
+        ):
+            assert main(["retract", path]) == 0
+        assert not supply.on
+
+
+@pytest.mark.parametrize("job", ["calibration", "check"])
+def test_it_calls_off_a_calibration_or_a_check_that_holds_the_rig(tmp_path, job):
+    path, begun = tmp_path / "rig.toml", []
+
+    def borrow(rig):
+        if job == "check":
+            preflight(rig, tmp_path, 60, lambda activity: "Reading" in activity and begun.append(1))
+        else:
+            channels = rig.settings.channels(reduced=False)
+            live_rows(rig, channels, lambda _: False, wait_s=0, watch=lambda *_: begun.append(1))
+
+    with fake_ni() as ni, scpi_server() as supply, ThreadPoolExecutor() as threads:
+        path.write_text(preset_text("ni").partition("\n[supply]")[0] + supply_table(supply), "utf-8")
+        borrower = threads.submit(borrow, load_rig(path))
+        wait_for(lambda: begun or borrower.done())
+        supply.on = True
+        assert main(["retract", str(path)]) == 0
+        assert not supply.on
+        with pytest.raises(InputError, match="called off"):
+            borrower.result()
+        assert not ni.tasks
+
+
+@pytest.mark.parametrize("mistake", ['[jack]\ndriver = "arduino"', "[steady]\nwindow_s = -1"])
+def test_a_mistake_elsewhere_in_the_file_does_not_spare_the_supply(tmp_path, capsys, mistake):
+    with scpi_server() as supply:
+        supply.on = True
+        assert main(["retract", real_rig(tmp_path / "rig.toml", supply_table(supply) + mistake)]) == 2
+        assert not supply.on
+    assert "The power is off." in capsys.readouterr().out

@@ -24,7 +24,9 @@ from nukiyama.engine._client import EngineClient
 from nukiyama.engine._live._gauge import ChfGauge
 from nukiyama.engine._live._process import catching_signals
 from nukiyama.engine._live._program import check_program
+from nukiyama.engine._live._retraction import switch_off_first
 from nukiyama.engine._series import Series
+from nukiyama.rig._devices import read_devices
 from nukiyama.rig._editing import RigDocument
 from nukiyama.rig._file import Rig, load_rig, parse_settings
 from nukiyama.rig._messages import problems
@@ -81,6 +83,7 @@ def run(
     raise from there to end the run. An exception or Ctrl-C reaches the caller once the engine has ended.
     Raises InputError before anything is heated, or RunError.
     """
+    switch_off_first(read_devices(Path(rig)))  # If that fails, the engine will say so.
     if not 0 < cool_down_s < math.inf:
         raise InputError(f"cool_down_s={cool_down_s:g} is not a time to wait. Give more than 0.")
     prepared = _prepare(load_rig(Path(rig)), program, speed)

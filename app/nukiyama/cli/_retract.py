@@ -24,27 +24,38 @@ def _retract(path: Path) -> int:
     # Before the slow imports, and even if the file has been spoilt since the run began.
     requests = request_retraction([file_name(path)])
 
-    from nukiyama._text import read_text
     from nukiyama.engine._live._retraction import see_through
-    from nukiyama.rig._file import Rig, parse_settings
+    from nukiyama.rig._devices import read_devices
 
-    try:
-        text = read_text(path)
-        rig = Rig(parse_settings(text, str(path)), text, path)  # A lost calibration is no obstacle.
-    except InputError as error:
-        outcome = see_through(requests, None)
-        _tell(path, outcome.notes, [*outcome.failures, str(error)])
-        return 2 if outcome.failures else 0
-    outcome, settings = see_through(requests | request_retraction(names_of(rig), requests), rig), rig.settings
+    devices = read_devices(path)
+    requests |= request_retraction(names_of(devices), requests)
+    outcome, simulated = see_through(requests, devices), devices.daq and devices.daq.driver == "simulated"
     if not (outcome.notes or outcome.failures):
-        if settings.simulated:
+        if simulated:
             outcome.notes.append("The rig is simulated and is not running, so there is nothing to drop.")
         else:
             outcome.failures.append("It has no jack, and no supply that Nukiyama can switch.")
-    if not (settings.simulated or (settings.supply and settings.supply.controlled)):
+    if not (simulated or devices.switched_supply or devices.problems):
         outcome.notes.append("Switch the heater off by hand.")
     _tell(path, outcome.notes, outcome.failures)
+    if devices.problems:
+        return 2 if outcome.failures else 0
+    if not requests and (mistake := _mistake_in(path)):
+        _tell(path, [], [mistake])
+        return 2
     return 1 if outcome.failures else 0
+
+
+def _mistake_in(path: Path) -> str | None:
+    """It is slow, and so comes last. A mistake may hide a device, as in a misspelt [supply]."""
+    from nukiyama.rig._file import parse_settings
+    from nukiyama.rig._tables import read_rig_text
+
+    try:
+        parse_settings(read_rig_text(path), str(path))  # A lost calibration is no obstacle.
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def _tell(path: Path, notes: list[str], failures: list[str]) -> None:

@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from nukiyama._errors import InputError
@@ -21,6 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    _switch_off(arguments.rigs)
+
     from nukiyama.rig._file import load_rig
 
     if not 0 < arguments.cool_down < math.inf:
@@ -32,3 +36,15 @@ def run(arguments: argparse.Namespace) -> int:
         except InputError as error:
             raise InputError(f"{rig.path}: {error}") from None
     return run_live(rigs, arguments, demo=False, cool_down_s=arguments.cool_down)
+
+
+def _switch_off(paths: list[Path]) -> None:
+    """Before the slow imports and the fluid's table, and even if the run is then refused."""
+    from nukiyama.engine._live._retraction import switch_off_first
+    from nukiyama.rig._devices import read_devices
+
+    with ThreadPoolExecutor(len(paths)) as threads:
+        troubles = list(threads.map(switch_off_first, map(read_devices, paths)))
+    for path, trouble in zip(paths, troubles, strict=True):
+        if trouble:
+            print(f"nukiyama: {path}: {trouble}", file=sys.stderr, flush=True)

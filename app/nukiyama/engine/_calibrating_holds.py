@@ -10,7 +10,8 @@ import numpy as np
 from nukiyama._errors import InputError
 from nukiyama.engine._live._channels import columns_of
 from nukiyama.engine._live._instruments import create_instruments
-from nukiyama.engine._preflight_devices import borrowing, joined, listening
+from nukiyama.engine._live._locks import borrowing
+from nukiyama.engine._preflight_devices import joined, listening
 from nukiyama.rig._file import Rig
 from nukiyama.session._recording import Recording
 from nukiyama_calibration._holds import Hold, hold_of
@@ -46,9 +47,10 @@ def live_rows(
     blocks: deque[Block] = deque()
     rows = Block(np.empty(0), np.empty((0, len(channels))))
     hold, due_s = temperature_hold(channels, rows), 0.0
-    daq_only = replace(rig, settings=rig.settings.model_copy(update={"jack": None, "supply": None}))
-    with borrowing(daq_only), listening(instruments) as stream:
+    daq_only = replace(rig.devices, jack=None, supply=None)
+    with borrowing(daq_only) as give_way, listening(instruments) as stream:
         while True:
+            give_way()
             block = next(stream)
             if not len(block.time_s):
                 watch(rows, hold)

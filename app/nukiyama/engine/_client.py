@@ -50,8 +50,9 @@ class EngineClient:
         their_urgent, urgent = context.Pipe(duplex=False)
         updates, their_updates = context.Pipe(duplex=False)
         theirs = their_commands, their_urgent, their_updates
-        order = pickle.dumps((rig, folder, autostart, cool_down_s))
-        self._rig = rig
+        # The devices go ahead, since the engine can read the rest only after its slow imports.
+        order = pickle.dumps(rig.devices), pickle.dumps((rig, folder, autostart, cool_down_s))
+        self._devices = rig.devices
         self._process = context.Process(target=engine_main, args=theirs, name="nukiyama engine")
         self._process.start()
         self.pid = self._process.pid
@@ -131,14 +132,14 @@ class EngineClient:
             return Finished(None, "The engine died as it started. Nothing was heated.")
         error = "The engine died or hung. All that it recorded is kept."
         self._mailbox.put(Status("stopping", alarm=f"{error} Check that the heater is off."))
-        return Finished(None, error, alarm=" ".join(secure_abandoned(self._rig).failures) or None)
+        return Finished(None, error, alarm=" ".join(secure_abandoned(self._devices).failures) or None)
 
 
 def _forward(
-    waiting: "queue.SimpleQueue[object]", pipe: "_ConnectionBase", first: bytes | None = None
+    waiting: "queue.SimpleQueue[object]", pipe: "_ConnectionBase", first: tuple[bytes, ...] = ()
 ) -> None:
     with pipe, contextlib.suppress(OSError):
-        if first:
-            pipe.send_bytes(first)
+        for data in first:
+            pipe.send_bytes(data)
         while (message := waiting.get()) is not None:
             pipe.send(message)

@@ -1,7 +1,7 @@
 """Check that a rig is ready for a run. Nothing is heated, and the jack never rises."""
 
-import os
-import shutil
+import math
+import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -10,16 +10,18 @@ from pathlib import Path
 from nukiyama._errors import InputError
 from nukiyama._replacing import try_writing_in
 from nukiyama.engine._calibrating_guard import require_fitting_calibration, uncorrected_sensors
+from nukiyama.engine._live._attempts import describe
 from nukiyama.engine._live._channels import columns_of
 from nukiyama.engine._live._instruments import Instruments, create_instruments
-from nukiyama.engine._live._reader import describe
+from nukiyama.engine._live._locks import borrowing
 from nukiyama.engine._pipeline import Pipeline
-from nukiyama.engine._preflight_devices import borrowing, find_devices, joined, listening
+from nukiyama.engine._preflight_devices import find_devices, joined, listening
 from nukiyama.engine._preflight_readings import judge, update_rows
 from nukiyama.engine._preflight_report import Report
 from nukiyama.engine._preflight_rig import plan_for, require_runnable
 from nukiyama.rig._file import Rig
 from nukiyama.session._naming import new_folders
+from nukiyama.session._room import Room, free_bytes, nearest_existing
 from nukiyama_calibration._calibration import contents_of
 from nukiyama_drivers import Block, DriverError
 
@@ -27,7 +29,6 @@ LISTEN_S = 3.0
 _LONGEST_LISTEN = 5
 """Times the usual, for a slow converter."""
 _ENOUGH_UPDATES = 12
-_BYTES_A_NUMBER = 20
 _LEAST_HOURS, _AMPLE_HOURS = 1, 24
 
 Tell = Callable[[str], object]
@@ -39,8 +40,15 @@ def preflight(
 ) -> Report:
     """`sessions` replaces the usual place for recordings. Raises InputError if a run holds the rig."""
     settings = rig.settings
-    with borrowing(rig):
-        tell("Looking for devices")
+    sessions = (sessions or new_folders([settings.name])[0].parent).absolute()
+    first_look = time.monotonic(), free_bytes(sessions)
+    with borrowing(rig.devices) as give_way:
+
+        def go_on(activity: str) -> None:
+            give_way()
+            tell(activity)
+
+        go_on("Looking for devices")
         report = Report(find_devices(), settings.simulated)
         report.watch_only = settings.jack is None and not (settings.supply and settings.supply.controlled)
         try:
@@ -53,14 +61,15 @@ def preflight(
         if instruments := _readable(rig):
             pipeline = Pipeline(rig)
             _protection(report, pipeline, instruments)
-            tell("Checking the supply and the jack")
+            go_on("Checking the supply and the jack")
             _supply(report, rig, instruments)
             _jack(report, instruments)
-            if rows := _daq(report, rig, instruments, listen_s, tell):
+            if rows := _daq(report, rig, instruments, listen_s, go_on):
                 working = "Working out the delay. The first time on a computer, this takes up to a minute"
-                tell(working)
-                judge(report, pipeline, instruments.source.channels, rows, lambda: tell(working))
-            _folder(report, sessions or new_folders([settings.name])[0].parent, instruments)
+                go_on(working)
+                judge(report, pipeline, instruments.source.channels, rows, lambda: go_on(working))
+            give_way()
+            _folder(report, sessions, Room.for_rows_of(instruments.source), first_look)
     return report
 
 
@@ -174,19 +183,29 @@ def _enough(rows: Block, listen_s: float) -> bool:
     return bool(waited or slowest >= _ENOUGH_UPDATES)
 
 
-def _folder(report: Report, sessions: Path, instruments: Instruments) -> None:
-    name, sessions = "Session folder", sessions.absolute()
-    nearest = next((folder for folder in (sessions, *sessions.parents) if os.path.lexists(folder)), sessions)
+def _folder(report: Report, sessions: Path, room: Room, first_look: tuple[float, float]) -> None:
+    """`first_look` is when the check began, and the bytes that were then free."""
+    name = "Session folder"
     try:
-        try_writing_in(nearest)
-        free = shutil.disk_usage(nearest).free
+        try_writing_in(nearest_existing(sessions))
+        room.require_in(sessions)
     except OSError as error:
         report.add(name, "failed", f"Cannot record in {sessions}: {error.strerror}. Choose another folder.")
         return
-    source = instruments.source
-    hours = free / (3600 * source.rate_hz * (len(source.channels) + 1) * _BYTES_A_NUMBER)
-    if hours >= _AMPLE_HOURS:
-        report.add(name, "ok", f"{sessions} can be written, and has {free / 1e9:.1f} GB free.")
-    else:
+    except InputError as error:
+        report.add(name, "failed", str(error))
+        return
+    free = free_bytes(sessions)
+    if math.isinf(free):
+        report.add(name, "warning", f"{sessions} can be written, but does not say how much room it has.")
+        return
+    usable, filling = free - room.reserve_bytes, (first_look[1] - free) / (time.monotonic() - first_look[0])
+    hours = usable / (3600 * room.bytes_a_second)
+    if hours < _AMPLE_HOURS:
         text = f"{sessions} has room for only {hours:.1f} hours of readings. Free some space."
         report.add(name, "failed" if hours < _LEAST_HOURS else "warning", text)
+    elif usable < 3600 * _LEAST_HOURS * filling < math.inf:
+        text = f"Another program is filling the disk of {sessions}, at {filling / 1e6:.2g} MB/s."
+        report.add(name, "warning", f"{text} A run would trip in {usable / filling / 60:.0f} min.")
+    else:
+        report.add(name, "ok", f"{sessions} can be written, and has {free / 1e9:.1f} GB free.")

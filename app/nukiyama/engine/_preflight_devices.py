@@ -1,19 +1,16 @@
 """Find a rig's devices and read from them, without heating and without disturbing a run."""
 
-import json
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from nukiyama._errors import InputError
-from nukiyama.engine._live import _locks
 from nukiyama.engine._live._instruments import Instruments
+from nukiyama.engine._live._locks import live_runs
 from nukiyama.engine._live._reader import Reader
-from nukiyama.rig._file import Rig
 from nukiyama_drivers import Block, DriverError
 from nukiyama_drivers._discovery import KINDS, Discovery, discover
 
@@ -23,32 +20,12 @@ _SILENT_ROWS = 3
 _WAKE_S = 0.1
 
 
-def _runs() -> list[set[str]]:
-    """The names that each run under way goes by."""
-    found = []
-    for card in list(_locks._folder().glob("run-*.json")):
-        with suppress(KeyError, OSError, ValueError):
-            keys = json.loads(card.read_text(encoding="utf-8"))
-            if _locks.Run(card, keys["pid"], keys["retract_time_s"]).alive:
-                found.append(set(keys["names"]))
-    return found
-
-
 def find_devices() -> Discovery:
     """It never looks on a network."""
-    if not _runs():
+    if not live_runs():
         return discover()
     found = discover(KINDS[:1])
     return replace(found, problems={**dict.fromkeys(KINDS[1:], DURING_A_RUN), **found.problems})
-
-
-@contextmanager
-def borrowing(rig: Rig) -> Iterator[None]:
-    """Hold the rig's devices. Raises InputError if a run has them."""
-    if any(names.intersection(_locks.names_of(rig)) for names in _runs()):
-        raise InputError("A run is using this rig. End that run first.")
-    with _locks.holding_devices(rig):
-        yield
 
 
 @contextmanager

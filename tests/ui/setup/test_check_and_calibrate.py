@@ -28,7 +28,7 @@ def test_the_check_shows_what_is_wrong_and_then_that_it_is_put_right(open_setup,
     until(lambda: view.preflight.report)
     assert view.preflight.verdict.text() == "NOT READY. Put right: Channels."
     assert view.preflight.channels.texts()[1] == ["T2", "no reading", "", "100%"]
-    with announcing(load_rig(rig_file(tmp_path))):
+    with announcing(load_rig(rig_file(tmp_path)).devices):
         view.preflight.again.click()
         until(lambda: not view.preflight.job.busy)
     assert ("End that run" in view.preflight.job.text.text(), view.preflight.report) == (True, None)

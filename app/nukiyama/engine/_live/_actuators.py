@@ -2,13 +2,11 @@
 
 import contextlib
 import math
-import threading
 import time
-from collections.abc import Callable
 
+from nukiyama.engine._live._attempts import within
 from nukiyama.engine._live._instruments import Instruments
 from nukiyama.engine._live._power import PowerControl
-from nukiyama.engine._live._reader import describe
 from nukiyama.engine._live._retraction import JACK_UNCONFIRMED, POWER_UNCONFIRMED
 from nukiyama.rig._schema import RigSettings
 from nukiyama_drivers import JackStatus
@@ -116,20 +114,3 @@ class Actuators:
         if time.monotonic() < self._clearing_until:
             return None  # It may not yet have heard of the reset.
         return status.fault or f"The jack dropped by itself: {status.latched}."
-
-
-def within(patience_s: float, action: Callable[[], None]) -> str | None:
-    """Run an action that may hang or raise. Gives None if it did neither, and otherwise why not."""
-    outcome: list[str | None] = []
-
-    def attempt() -> None:
-        try:
-            action()
-            outcome.append(None)
-        except Exception as error:
-            outcome.append(describe(error))
-
-    thread = threading.Thread(target=attempt, name="closing", daemon=True)
-    thread.start()
-    thread.join(patience_s)
-    return outcome[0] if outcome else f"It did not answer for {patience_s:.0f} s."

@@ -10,7 +10,7 @@ import os
 import socket
 import tempfile
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,7 +21,9 @@ from filelock import FileLock, Timeout
 from nukiyama._errors import InputError
 
 if TYPE_CHECKING:
-    from nukiyama.rig._file import Rig
+    from nukiyama.rig._devices import Devices
+
+_PATIENCE_S = 0.5
 
 
 def _folder() -> Path:
@@ -41,33 +43,87 @@ def _digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
-def _resources(rig: "Rig") -> list[str]:
-    tables = rig.settings.daq, rig.settings.jack, rig.settings.supply
-    return sorted({resource for table in tables if table and (resource := table.resource())})
-
-
 def file_name(path: Path) -> str:
     return f"file:{os.path.normcase(path.resolve())}"
 
 
-def names_of(rig: "Rig") -> list[str]:
+def names_of(devices: "Devices") -> list[str]:
     """A run is this rig's if it holds one of its devices, or came from its file."""
-    return [*_resources(rig), *([file_name(rig.path)] if rig.path else [])]
+    return [*devices.resources, *([file_name(devices.path)] if devices.path else [])]
+
+
+def _device_file(resource: str, suffix: str) -> Path:
+    return _folder() / f"device-{_digest(resource)}.{suffix}"
+
+
+def _is_held(lock: Path) -> bool:
+    try:
+        with FileLock(lock, 0):
+            return False
+    except Timeout:
+        return True
 
 
 @contextlib.contextmanager
-def holding_devices(rig: "Rig", patience_s: float = 0.5) -> Iterator[None]:
+def holding_devices(devices: "Devices") -> Iterator[None]:
     """Raises InputError if another program has one. The system frees the locks of a program that dies."""
     with contextlib.ExitStack() as held:
-        for resource in _resources(rig):
+        for resource in devices.resources:
             try:
-                held.enter_context(FileLock(_folder() / f"device-{_digest(resource)}.lock", patience_s))
+                held.enter_context(FileLock(_device_file(resource, "lock"), _PATIENCE_S))
             except Timeout:
                 raise InputError(
                     f"Another Nukiyama run is using {resource}. End that run first, "
                     "or give each rig its own devices."
                 ) from None
         yield
+
+
+@contextlib.contextmanager
+def borrowing(devices: "Devices") -> Iterator[Callable[[], None]]:
+    """Hold the devices for a job that heats nothing. Raises InputError if a run has them.
+
+    The job must often call what this gives, which raises InputError once a retraction wants the devices.
+    """
+    if any(names.intersection(names_of(devices)) for _, names in live_runs()):
+        raise InputError("A run is using this rig. End that run first.")
+    marks = [_device_file(resource, "recalled") for resource in devices.resources]
+
+    def give_way() -> None:
+        if any(mark.exists() for mark in marks):
+            raise InputError('It was called off by "nukiyama retract". Start again once the rig is safe.')
+
+    with holding_devices(devices):
+        for mark in marks:
+            mark.unlink(missing_ok=True)
+        yield give_way
+
+
+def recall(devices: "Devices") -> None:
+    """Ask any borrower to let go: a LabJack, for one, can be open in only one program."""
+    for resource in devices.resources:
+        with contextlib.suppress(OSError):
+            _device_file(resource, "recalled").touch()
+
+
+@contextlib.contextmanager
+def barging_in(devices: "Devices", resource: str) -> Iterator[Callable[[], bool]]:
+    """Go to one of the devices, whoever holds it. Gives a test of whether another program is in the way."""
+    # A dead engine's client and `nukiyama retract` may come together, and each must be able to see the other.
+    seats = [_device_file(resource, f"seat-{number}") for number in (1, 2)]
+
+    def crowded() -> bool:
+        with contextlib.suppress(OSError):
+            return any(map(_is_held, [*seats, *(_device_file(each, "lock") for each in devices.resources)]))
+        return False
+
+    with contextlib.ExitStack() as held:
+        for seat in seats:
+            with contextlib.suppress(OSError):  # Timeout is one.
+                held.enter_context(FileLock(seat, 0))
+                seats.remove(seat)
+                break
+        yield crowded
 
 
 @dataclass(frozen=True)
@@ -87,11 +143,7 @@ class Run:
 
     @property
     def alive(self) -> bool:
-        try:
-            with FileLock(self.card.with_suffix(".lock"), 0):
-                return False
-        except Timeout:
-            return True
+        return _is_held(self.card.with_suffix(".lock"))
 
     def request(self) -> Path:
         """Ask for a retraction. An empty file needs no room on a full disk."""
@@ -128,27 +180,37 @@ def answer_to(request: Path) -> Answer | None:
 
 
 @contextlib.contextmanager
-def announcing(rig: "Rig") -> Iterator[Run]:
-    jack = rig.settings.jack
+def announcing(devices: "Devices") -> Iterator[Run]:
+    jack = devices.jack
     run = Run(_folder() / f"run-{uuid.uuid4().hex}.json", os.getpid(), jack.retract_time_s() if jack else 0.0)
     try:
         with FileLock(run.card.with_suffix(".lock")):
-            keys = {"pid": run.pid, "retract_time_s": run.retract_time_s, "names": names_of(rig)}
+            keys = {"pid": run.pid, "retract_time_s": run.retract_time_s, "names": names_of(devices)}
             run.card.write_text(json.dumps(keys), encoding="utf-8")
             yield run
     finally:
         run.remove()
 
 
-def request_retraction(names: Collection[str], asked: Collection[Run] = ()) -> dict[Run, Path]:
-    """Ask each run that goes by one of these names and is not yet `asked`. Dead runs are cleared away."""
-    requests = {}
+def live_runs() -> list[tuple[Run, set[str]]]:
+    """Each run under way, and the names that it goes by. Dead runs are cleared away."""
+    found = []
     for card in list(_folder().glob("run-*.json")):
         with contextlib.suppress(KeyError, OSError, ValueError):
             keys = json.loads(card.read_text(encoding="utf-8"))
             run = Run(card, keys["pid"], keys["retract_time_s"])
-            if not run.alive:
+            if run.alive:
+                found.append((run, set(keys["names"])))
+            else:
                 run.remove()
-            elif run not in asked and set(names) & set(keys["names"]):
+    return found
+
+
+def request_retraction(names: Collection[str], asked: Collection[Run] = ()) -> dict[Run, Path]:
+    """Ask each run that goes by one of these names and is not yet `asked`."""
+    requests = {}
+    for run, its_names in live_runs():
+        if run not in asked and its_names.intersection(names):
+            with contextlib.suppress(OSError):
                 requests[run] = run.request()
     return requests

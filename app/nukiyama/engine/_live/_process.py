@@ -51,7 +51,15 @@ def _catching_system_events(on_end: Callable[[str], None]) -> AbstractContextMan
 def engine_main(commands: "_ConnectionBase", urgent: "_ConnectionBase", updates: "_ConnectionBase") -> None:
     endings: list[str] = []
     with catching_signals(endings.append), _catching_system_events(endings.append):
+        from nukiyama.engine._live._retraction import switch_off_first
+
+        try:
+            devices = commands.recv()
+        except (EOFError, OSError):
+            return
+        trouble = switch_off_first(devices)
+
         from nukiyama.engine._live._server import Server
 
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
-        Server(commands, urgent, updates, endings).serve()
+        Server(commands, urgent, updates, endings).serve(trouble)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nukiyama.engine._live._attempts import describe
 from nukiyama.engine._live._instruments import Instruments
 from nukiyama_drivers import Block, DriverError
 
@@ -92,8 +93,3 @@ class Reader:
         if not new.any():
             return None
         return Block(time_s[new], np.where(np.isfinite(values), values, np.nan)[new])
-
-
-def describe(error: BaseException) -> str:
-    """A driver's own error is a message for people. Any other needs its type."""
-    return str(error) if isinstance(error, DriverError) else f"{type(error).__name__}: {error}"

@@ -1,22 +1,24 @@
-"""Make a rig safe from outside its engine."""
+"""Make a rig safe from outside its engine. It imports little, since a heater may be on meanwhile."""
 
-import contextlib
 import os
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from nukiyama._errors import InputError
-from nukiyama.engine._live._locks import Answer, Run, answer_to, holding_devices
-from nukiyama.engine._live._reader import describe
-from nukiyama.rig._file import Rig
+from nukiyama.engine._live._attempts import describe, within
+from nukiyama.engine._live._locks import Answer, Run, answer_to, barging_in, borrowing, recall
+from nukiyama.rig._devices import Devices
 from nukiyama_drivers import JackSettings, SupplySettings
 
 _POLL_S = 0.02
 _HUNG_AFTER_S = 5.0
-_LOCK_PATIENCE_S = 30.0
+_OFF_PATIENCE_S = 10.0
+_CROWDED_PATIENCE_S = 10.0
+_RETRY_S = 0.2
 _DEFAULT_HEARTBEAT_MS = 500
 
 JACK_DOWN, POWER_OFF = "The jack is down.", "The power is off."
@@ -30,8 +32,20 @@ class Outcome:
     failures: list[str] = field(default_factory=list)
 
 
-def see_through(requests: dict[Run, Path], rig: Rig | None) -> Outcome:
-    """Await the runs' answers. With no run, or one that does not answer, go to the devices of `rig`."""
+def switch_off_first(devices: Devices) -> str | None:
+    """The first act of every start, as a crash may have left the supply on. Gives what went wrong.
+
+    A supply that another program holds is left to it.
+    """
+    if supply := devices.switched_supply:
+        with suppress(InputError, OSError), borrowing(devices):
+            if why := within(_OFF_PATIENCE_S, lambda: _open_and_close(supply)):
+                return f"{POWER_UNCONFIRMED} {why}"
+    return None
+
+
+def see_through(requests: dict[Run, Path], devices: Devices) -> Outcome:
+    """Await the runs' answers. With no run, or one that does not answer, go to the devices."""
     outcome, direct, hung = Outcome(), True, False
     for run, request in requests.items():
         if answer := _await_answer(run, request):
@@ -53,25 +67,23 @@ def see_through(requests: dict[Run, Path], rig: Rig | None) -> Outcome:
                 )
         else:
             outcome.notes.append("The run has ended.")
-    if rig and (direct or hung):
-        secured = secure_abandoned(rig) if hung else _secure(rig, 0.0)
+    if direct or hung:
+        secured = secure_abandoned(devices) if hung else _secure(devices, 0.0)
         outcome.notes += secured.notes
         outcome.failures += secured.failures
-    elif direct or hung:
-        outcome.failures.append("NOTHING IS CONFIRMED SAFE. Use the drop switch.")
     return outcome
 
 
-def secure_abandoned(rig: Rig) -> Outcome:
+def secure_abandoned(devices: Devices) -> Outcome:
     """For a rig whose engine has just died.
 
     Opening its port resets an Uno, which would halt the jack in mid-drop. So the drop comes first.
     """
-    jack = rig.settings.jack
+    jack = devices.jack
     if not isinstance(jack, JackSettings):
-        return _secure(rig, 0.0)
+        return _secure(devices, 0.0)
     timeout_s = getattr(jack, "heartbeat_timeout_ms", _DEFAULT_HEARTBEAT_MS) / 1000
-    return _secure(rig, timeout_s + jack.retract_time_s() + 0.5)
+    return _secure(devices, timeout_s + jack.retract_time_s() + 0.5)
 
 
 def _end(run: Run) -> bool:
@@ -93,30 +105,48 @@ def _await_answer(run: Run, request: Path) -> Answer | None:
     return answer
 
 
-def _secure(rig: Rig, jack_delay_s: float) -> Outcome:
-    outcome, jack, supply = Outcome(), rig.settings.jack, rig.settings.supply
+def _secure(devices: Devices, jack_delay_s: float) -> Outcome:
+    outcome = Outcome()
 
     def secure(settings: JackSettings | SupplySettings, delay_s: float, yes: str, no: str) -> None:
         time.sleep(delay_s)
-        try:
-            device = settings.create()
-            try:
-                device.open()  # Opening leaves each safe, and closing confirms it.
-            finally:
-                device.close()
+        if why := _insist(devices, settings):
+            outcome.failures.append(f"{no} {why}")
+        else:
             outcome.notes.append(yes)
-        except Exception as error:  # A lab's own driver may raise anything.
-            outcome.failures.append(f"{no} {describe(error)}")
 
-    with contextlib.ExitStack() as stack:
-        # A lock only keeps two rescuers apart. It is never a reason not to try.
-        with contextlib.suppress(InputError, OSError):
-            stack.enter_context(holding_devices(rig, _LOCK_PATIENCE_S))
-        threads, jobs = stack.enter_context(ThreadPoolExecutor()), []
-        if isinstance(supply, SupplySettings) and supply.controlled:
+    recall(devices)
+    with ThreadPoolExecutor() as threads:
+        jobs = []
+        if supply := devices.switched_supply:
             jobs.append(threads.submit(secure, supply, 0.0, POWER_OFF, POWER_UNCONFIRMED))
-        if isinstance(jack, JackSettings):
-            jobs.append(threads.submit(secure, jack, jack_delay_s, JACK_DOWN, JACK_UNCONFIRMED))
+        if isinstance(devices.jack, JackSettings):
+            jobs.append(threads.submit(secure, devices.jack, jack_delay_s, JACK_DOWN, JACK_UNCONFIRMED))
         for job in jobs:
             job.result()
+    if devices.problems:
+        lead = "NOT ALL IS" if outcome.notes else "NOTHING IS"
+        outcome.failures += [f"{lead} CONFIRMED SAFE. Use the drop switch.", *devices.problems]
     return outcome
+
+
+def _insist(devices: Devices, settings: JackSettings | SupplySettings) -> str | None:
+    """Try at once, and again while another program may have the device open. Gives why it failed."""
+    deadline = time.monotonic() + _CROWDED_PATIENCE_S
+    while True:
+        with barging_in(devices, settings.resource() or settings.driver) as crowded:
+            was_crowded = crowded()
+            try:
+                _open_and_close(settings)
+            except Exception as error:  # A lab's own driver may raise anything.
+                if time.monotonic() > deadline or not (was_crowded or crowded()):
+                    return describe(error)
+            else:
+                return None
+        time.sleep(_RETRY_S)
+
+
+def _open_and_close(settings: JackSettings | SupplySettings) -> None:
+    """Opening leaves each safe, and closing confirms it."""
+    with closing(settings.create()) as device:
+        device.open()

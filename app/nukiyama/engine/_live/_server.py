@@ -13,16 +13,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nukiyama._errors import InputError
+from nukiyama.engine._live._attempts import describe
 from nukiyama.engine._live._controls import outlives_a_trip
 from nukiyama.engine._live._instruments import create_instruments
 from nukiyama.engine._live._locks import Answer, Run, acknowledge, announcing, answer, holding_devices
 from nukiyama.engine._live._loop import Engine
 from nukiyama.engine._live._mailbox import Mailbox
 from nukiyama.engine._live._plan import Plan
-from nukiyama.engine._live._reader import describe
 from nukiyama.engine._live._system import claim_the_computer
 from nukiyama.engine._live._warm_up import warm_up
 from nukiyama.engine._messages import Finished, Refused, Retract, Starting, Stop
+from nukiyama.session._room import Room
 from nukiyama_drivers import DriverError
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ _SEND_S = 0.04
 _REQUEST_POLL_S = 0.05
 _CONFIRM_S = 10.0
 _OPENING_PATIENCE_S = 60.0
+_WARMING_UP = "Warming up. The first start on a computer takes up to a minute"
 
 
 class Server:
@@ -51,7 +53,8 @@ class Server:
         self._early_retraction = self._over = False
         self._retractions = 0
 
-    def serve(self) -> None:
+    def serve(self, trouble: str | None) -> None:
+        """`trouble` is why the supply has not been confirmed off."""
         try:
             plan = Plan(*pickle.loads(self._commands.recv_bytes()))
         except (EOFError, OSError):
@@ -60,7 +63,7 @@ class Server:
         _start(self._hear_commands)
         _start(self._hear_retractions)
         try:
-            finished = self._run(plan)
+            finished = self._run(plan, trouble)
         except (InputError, DriverError, OSError) as error:
             finished = Finished(None, str(error), bad_input=isinstance(error, InputError))
         except Exception as error:
@@ -70,14 +73,15 @@ class Server:
         self._mailbox.put(finished)
         sender.join()
 
-    def _run(self, plan: Plan) -> Finished:
+    def _run(self, plan: Plan, trouble: str | None) -> Finished:
         self._mailbox.put(Starting("Checking the rig"))
         plan.rig.settings.require_live()
         instruments = create_instruments(plan.rig.settings)
         plan.check(instruments.source)
-        with holding_devices(plan.rig), announcing(plan.rig) as run:
+        Room.for_rows_of(instruments.source).require_in(plan.folder)
+        with holding_devices(plan.rig.devices), announcing(plan.rig.devices) as run:
             _start(lambda: self._hear_requests(run))
-            self._mailbox.put(Starting("Warming up. The first start on a computer takes up to a minute"))
+            self._mailbox.put(Starting(f"{trouble} {_WARMING_UP}" if trouble else _WARMING_UP))
             warm_up(plan.rig)
             if instruments.simulation:
                 instruments.simulation.advance(0.0)

@@ -14,6 +14,7 @@ _BENCHMARKS = {
     "live": ["live_path"],
     "latency": ["trip_latency"],
     "four-rigs": ["trip_latency", "--rigs", "4"],
+    "off": ["off_latency"],
     "firmware": ["firmware_latency"],
     "window": ["window_speed"],
     "percolation": ["percolation"],

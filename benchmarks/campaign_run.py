@@ -14,6 +14,7 @@ from nukiyama.engine._live._instruments import create_instruments
 from nukiyama.engine._live._loop import Engine
 from nukiyama.engine._live._plan import Plan
 from nukiyama.engine._live._warm_up import warm_up
+from nukiyama.engine._messages import Finished
 from nukiyama.engine._series import Series
 from nukiyama.session._events import Event
 from nukiyama.session._recorder import Recorder
@@ -215,7 +216,11 @@ def run(seed, keep=False):
     with tempfile.TemporaryDirectory() as folder, mock.patch("os.fsync"):
         plan = Plan(case.rig, Path(folder) / "run", autostart=True, cool_down_s=_COOL_DOWN_S)
         plan.check(source)
-        finished = Engine(plan, replace(instruments, source=source), receive, endings, _Unwritten).run()
+        try:
+            finished = Engine(plan, replace(instruments, source=source), receive, endings, _Unwritten).run()
+        except DriverError:  # A supply that fails from the start is refused, and nothing heats.
+            finished = Finished(None)
+            source.truth.append(simulation.advance(1))
 
     summary, truth = finished.summary or {}, Rows.join(source.truth)
     trip = summary.get("trip")

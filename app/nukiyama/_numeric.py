@@ -24,3 +24,11 @@ def compiled(function: _Function) -> _Function:
     from nukiyama_drivers import _compiling  # Loads numba.
 
     return _compiling.compiled(function)
+
+
+def record_type(*names: str, **lengths: int) -> np.dtype[np.void]:
+    """Named numbers, and named rows of numbers, that read as attributes with and without numba."""
+    fields = [(name, np.float64) for name in names] + [
+        (name, np.float64, (n,)) for name, n in lengths.items()
+    ]
+    return np.dtype((np.record, fields))

@@ -103,4 +103,6 @@ def test_any_readings_give_findings_or_nan_and_never_an_error(seed):
     values[random.random(values.shape) < 0.1] = random.choice([np.nan, np.inf, -1e300, 0])
     series, findings = analyse_rows(make_rig(), time_s, values)
     assert not any(np.isinf(column).any() for column in series.columns().values())
-    assert all(np.isfinite([found.flux, found.wall_k]).all() for found in of_kind(findings, Crisis))
+    for crisis in of_kind(findings, Crisis):
+        assert np.isfinite(crisis.wall_k)
+        assert 0 < crisis.flux < np.inf or "unknown CHF" in crisis.message

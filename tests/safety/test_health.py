@@ -13,7 +13,7 @@ DAMAGE = {
     "-9999": (lambda values, _: -9999.0, "open", 1),
     "frozen": (lambda values, _: values[0], "stuck", 3),
     "reads zero": (lambda values, _: 0.0, "out-of-order", 1),
-    "stepped up": (lambda values, _: values + 120, "out-of-order", 1),
+    "stepped up": (lambda values, _: values + 40, "out-of-order", 1),
     "pulled out": (lambda values, since: 22 + (values - 22) * np.exp(-since / 20), "out-of-order", 10),
 }
 

@@ -34,7 +34,11 @@ _WORDS: dict[str, messages.Command] = {
     "skip": messages.SteerProgram("skip"),
     "quit": messages.Stop(),
 }
-_HELP = f"Commands: {', '.join(_WORDS)}, power WATTS, note TEXT."
+_WORDS_WITH_TEXT: dict[str, Callable[[str], messages.Command]] = {
+    "note": messages.Note,
+    "exclude": messages.ExcludeSensor,
+}
+_HELP = f"Commands: {', '.join(_WORDS)}, power WATTS, note TEXT, exclude SENSOR."
 
 
 def run_headless(rigs: Sequence[Rig], folders: Sequence[Path], cool_down_s: float) -> list[messages.Finished]:
@@ -86,7 +90,7 @@ def _obey(line: str, clients: list[EngineClient], say: Callable[[str], None]) ->
         clients = chosen
         word, _, rest = rest.strip().partition(" ")
     word = word.casefold()
-    command = messages.Note(rest) if word == "note" else _WORDS.get(word)
+    command = _WORDS_WITH_TEXT[word](rest) if word in _WORDS_WITH_TEXT else _WORDS.get(word)
     if word == "power":
         with contextlib.suppress(ValueError):
             command = messages.SetPower(float(rest))

@@ -32,6 +32,12 @@ def expected_for(
     )
 
 
+def chf_scale(settings: RigSettings) -> float:
+    """The one expected CHF that every threshold goes by."""
+    expected = expected_for(settings)
+    return expected.best_w_m2 if expected else CHF_IF_UNKNOWN
+
+
 def layer_outlook(settings: RigSettings, saturation_k: float = math.nan) -> str | None:
     """Which crisis to expect, in sentences, if the rig file gives the height of the liquid."""
     height_mm = settings.fluid.layer_height_mm

@@ -52,6 +52,13 @@ class Note:
 
 
 @dataclass(frozen=True)
+class ExcludeSensor:
+    """Take a sensor out for the rest of the run, and its hard limit with it."""
+
+    channel: str
+
+
+@dataclass(frozen=True)
 class TakePoint:
     pass
 
@@ -87,6 +94,7 @@ Command = (
     | LowerJack
     | JogJack
     | Note
+    | ExcludeSensor
     | TakePoint
     | StartProgram
     | SteerProgram

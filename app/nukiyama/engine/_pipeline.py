@@ -4,25 +4,23 @@ It is causal, has no clock and does no I/O. How the rows are cut into blocks cha
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nukiyama._numeric import W_CM2, ZERO_C, Floats
-from nukiyama.engine._measurement import Measured, Measurement
+from nukiyama.engine._expectation import chf_scale
+from nukiyama.engine._measurement import Measurement
 from nukiyama.engine._series import Series
-from nukiyama.models._correlations import expected_chf
 from nukiyama.rig._file import Rig
-from nukiyama.safety._detector import CrisisDetector
-from nukiyama.safety._findings import Crisis, Finding, Trip
-from nukiyama.safety._flags import FAULT
+from nukiyama.safety._backstop_setup import Backstop
+from nukiyama.safety._findings import Crisis, Finding
+from nukiyama.safety._flags import TAKEN_OUT
+from nukiyama.safety._impossible import ImpossibleSurface
 from nukiyama.safety._latch import Latch
-from nukiyama.safety._limits import Watched, breaches
+from nukiyama.safety._measured_rules import TooFewSensors, measured_rules
+from nukiyama.safety._tuning import TUNING, Tuning
+from nukiyama.session._events import Event
 from nukiyama_drivers import Block
-
-# As low as a dielectric liquid's, so that no crisis is overlooked.
-_CHF_IF_UNKNOWN = 10 * W_CM2
 
 
 @dataclass(frozen=True)
@@ -33,21 +31,26 @@ class Step:
 
 
 class Pipeline:
-    def __init__(self, rig: Rig, reduced: bool = False) -> None:
+    def __init__(self, rig: Rig, reduced: bool = False, tuning: Tuning = TUNING) -> None:
         """A `reduced` recording holds wall and flux in place of the stack's thermocouples."""
         self.rig = rig
-        self._measurement = Measurement(rig, reduced)
+        self._measurement = Measurement(rig, reduced, tuning)
         self.channels = self._measurement.channels
         self.stack = self._measurement.stack
-        self.transient = self._measurement.transient
+        self.transient = self._measurement.surface.transient
         self.rows = 0
         self.latch = Latch()
+        expected_chf = chf_scale(rig.settings)
+        self.backstop = Backstop(rig.settings, self.channels, self.stack, expected_chf)
+        self._names = [channel.name for channel in self.channels]
+        self._rules = measured_rules(rig.settings, self._names, reduced)
+        self._physics = None
+        if self.stack:
+            self._physics = ImpossibleSurface(rig.settings, self.stack, expected_chf)
+            self._rules.append(self._physics)
         self._safety = rig.settings.safety
         self._origin_s = math.nan
         self._latest: Series | None = None
-        expected = expected_chf(rig.settings.fluid.saturated())
-        chf = expected.best_w_m2 if expected else _CHF_IF_UNKNOWN
-        self._detector = CrisisDetector(rig.settings.detector, chf, self.transient, reduced)
 
     @property
     def time_s(self) -> float:
@@ -63,23 +66,61 @@ class Pipeline:
         if self._latest is None:
             self._origin_s = block.time_s[0]
         time_s = block.time_s - self._origin_s
-        measured = self._measurement.process(time_s, block.values)
+        calibrated = self._measurement.calibrate(block.values)
+        trips = list(self.backstop.check(time_s, calibrated))
+        frozen = np.zeros(len(time_s), np.bool_)
+        frozen[np.searchsorted(time_s, [trip.time_s for trip in trips if trip.rule == "sensor"])] = True
+        measured = self._measurement.process(time_s, calibrated, frozen)
         series = measured.series
-        found: list[tuple[int, Finding]] = [*measured.changes, *self._crisis(measured)]
-        if self.latch.trip is None:
-            found += [*self._breaches(series), *self._blindness(series), *self._gap(time_s)]
-        found.sort(key=lambda entry: entry[0])
+        if self._safety.on_crisis == "trip":
+            trips += [found.trip() for found in measured.findings if isinstance(found, Crisis)]
+        trips += [trip for rule in self._rules for trip in rule.check(series)]
+        first = min(trips, key=lambda trip: trip.time_s, default=None)
+        findings: list[Finding] = [
+            *measured.findings,
+            *([first] if first and self.latch.offer(first) else []),
+        ]
         self.rows += len(series)
         self._latest = series.rows(slice(-1, None))
-        return Step(series, [f for _, f in found if not isinstance(f, Trip) or self.latch.offer(f)])
+        return Step(series, sorted(findings, key=lambda found: found.time_s))
+
+    def apply(self, event: Event) -> None:
+        """Take note of a command, as it is given or as it was recorded."""
+        details = event.details
+        if event.kind == "reset":
+            self.reset()
+        elif event.kind == "power" and details.get("controlled"):
+            if isinstance(power_w := details.get("power_w"), int | float):
+                self.backstop.order_power(power_w)
+                if self._physics:
+                    self._physics.ordered_w = power_w
+        elif event.kind == "jack":
+            self.backstop.meet_jack_move()
+        elif event.kind == "exclude" and details.get("channel") in self._names:
+            column = self._names.index(details["channel"])
+            self.backstop.take_out(column)
+            self._measurement.health.take_out(column)
+
+    def why_not_exclude(self, name: str) -> str | None:
+        """Why the rig could not be protected without this sensor."""
+        if self._latest is None:
+            return "Wait for the first readings."
+        flags = self._latest.flags.copy()
+        flags[:, self._names.index(name)] |= TAKEN_OUT
+        needs = (rule for rule in self._rules if isinstance(rule, TooFewSensors) and name in rule.sensors)
+        trips = (trip for rule in needs for trip in rule.check(replace(self._latest, flags=flags)))
+        return next((trip.message for trip in trips), None)
 
     def why_not_reset(self) -> str | None:
         """What, in the latest row, speaks against heating again."""
         latest = self._latest
-        if latest is None or math.isnan(latest.trusted_wall_k[0]):
+        if latest is None:
             return "The wall temperature is not known."
-        for _, trip in (*self._breaches(latest), *self._blindness(latest)):
+        trips = (trip for rule in self._rules for trip in rule.check(latest))
+        if trip := self.backstop.over_limit() or next(trips, None):
             return trip.message
+        if math.isnan(latest.trusted_wall_k[0]):
+            return "The wall temperature is not known."
         superheat_k = float(latest.trusted_wall_k[0] - latest.saturation_k[0])
         if math.isnan(superheat_k):
             return "The boiling point is not known. Check the pressure or pool sensor."
@@ -93,71 +134,5 @@ class Pipeline:
     def reset(self) -> None:
         """Clear the latch and look for a new crisis. A live run asks `why_not_reset` first."""
         self.latch.reset()
-        self._detector.rearm()
-
-    def _crisis(self, measured: Measured) -> Iterator[tuple[int, Crisis | Trip]]:
-        for update, crisis in self._detector.process(measured.tracked.evidence):
-            row = int(np.flatnonzero(measured.tracked.updated)[update])
-            if math.isnan(measured.series.saturation_k[row]):
-                crisis = replace(crisis, superheat_k=math.nan)
-            yield row, crisis
-            if self._safety.on_crisis == "trip":
-                figures = crisis.rise_k, crisis.rise_limit_k, "K"
-                yield row, Trip(crisis.time_s, "crisis", crisis.message, *figures)
-
-    def _breaches(self, series: Series) -> Iterator[tuple[int, Trip]]:
-        safety, settings = self._safety, self.rig.settings
-        watched = [
-            Watched("The wall", "max_wall_c", safety.max_wall_c, "°C", series.trusted_wall_k - ZERO_C),
-            Watched(
-                "The flux", "max_flux_w_cm2", safety.max_flux_w_cm2, "W/cm²", series.trusted_flux / W_CM2
-            ),
-        ]
-        for column in range(len(self.stack.all_depths_m) if self.stack else 0):
-            name = self.channels[column].name
-            watched.append(
-                Watched(name, "max_sensor_c", safety.max_sensor_c, "°C", series.trusted[:, column])
-            )
-        for channel, key, limit, unit in (
-            (settings.fluid.pressure_channel, "max_pressure_kpa", safety.max_pressure_kpa, "kPa"),
-            (settings.heater.temperature_channel, "max_heater_c", safety.max_heater_c, "°C"),
-        ):
-            if channel:
-                watched.append(
-                    Watched(channel, key, limit, unit, self._measurement.column(channel, series.trusted))
-                )
-        return breaches(series.time_s, watched)
-
-    def _blindness(self, series: Series) -> Iterator[tuple[int, Trip]]:
-        """Rows at which too few sensors are left for the flux, or none for a limit."""
-        dropped = series.flags & FAULT != 0
-        if not dropped.any():
-            return
-        settings, names = self.rig.settings, [channel.name for channel in self.channels]
-        needs = [(names[: len(self.stack.depths_m) if self.stack else 2], 2, "flux and wall temperature")]
-        if settings.fluid.pressure_channel and self._safety.max_pressure_kpa is not None:
-            needs.append(([settings.fluid.pressure_channel], 1, "max_pressure_kpa"))
-        if settings.heater.temperature_channel and self._safety.max_heater_c is not None:
-            needs.append(([settings.heater.temperature_channel], 1, "max_heater_c"))
-        for sensors, needed, purpose in needs:
-            lost = dropped[:, [names.index(name) for name in sensors]]
-            left = len(sensors) - lost.sum(axis=1)
-            for row in np.flatnonzero(left < needed)[:1].tolist():
-                message = (
-                    f"Too few sensors are left for {purpose}: {left[row]}, where {needed} must read. "
-                    f"Dropped: {', '.join(np.compress(lost[row], sensors))}."
-                )
-                yield (
-                    row,
-                    Trip(float(series.time_s[row]), "sensor", message, int(left[row]), needed, "sensors"),
-                )
-
-    def _gap(self, time_s: Floats) -> Iterator[tuple[int, Trip]]:
-        limit_s = self._safety.max_data_age_s
-        if limit_s is None:
-            return
-        gaps = np.diff(time_s, prepend=self.time_s)
-        for row in np.flatnonzero(gaps > limit_s)[:1].tolist():
-            gap_s = float(gaps[row])
-            message = f"No readings came for {gap_s:.1f} s, over the limit of {limit_s:g} s (max_data_age_s)."
-            yield row, Trip(float(time_s[row]) - gap_s + limit_s, "stale", message, gap_s, limit_s, "s")
+        self.backstop.reset()
+        self._measurement.surface.detector.rearm()

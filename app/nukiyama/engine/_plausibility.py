@@ -60,7 +60,7 @@ class Plausibility:
 
     def texts(self) -> Iterator[str]:
         yield from self._units_and_geometry()
-        yield from self._doubts(self._crisis) if self._crisis else self._runaway()
+        yield from self.doubts() if self._crisis else self._runaway()
 
     def _units_and_geometry(self) -> Iterator[str]:
         state, units = self._states[0], "units under [import]"
@@ -98,15 +98,25 @@ class Plausibility:
                 "or the flux may be the heater's power, which does not fall."
             )
 
-    def _doubts(self, crisis: Crisis) -> Iterator[str]:
-        state = self._states[0]
+    @property
+    def mild_rise_k(self) -> float | None:
+        """How far the wall rose in the first crisis, if that was little and it has cooled since."""
+        state, crisis = self._states[0], self._crisis
+        if crisis and state["wall_k"] < crisis.wall_k and state["hottest_k"] < crisis.wall_k + _MILD_K:
+            return float(state["hottest_k"] - crisis.wall_k)
+        return None
+
+    def doubts(self) -> Iterator[str]:
+        """Of the first crisis."""
+        crisis = self._crisis
+        if crisis is None:
+            return
         for start_s, end_s in [gap for gap in self._gaps if gap[1] > crisis.onset_s - _SHORTEST_GAP_S][-1:]:
             yield (
                 f"The peak of the flux may have been missed: there are no readings from {start_s:.1f} to "
                 f"{end_s:.1f} s. CHF may be higher than reported."
             )
-        rise_k = state["hottest_k"] - crisis.wall_k
-        if self._reduced and rise_k < _MILD_K and state["wall_k"] < crisis.wall_k:
+        if self._reduced and (rise_k := self.mild_rise_k):
             yield (
                 f"The crisis is doubtful: the wall rose only {rise_k:.1f} K before it cooled. "
                 "In a reduced file a sudden power cut looks the same. Analyse the raw readings if you can."

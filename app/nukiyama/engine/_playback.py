@@ -36,7 +36,6 @@ def play(
 def _apply(event: Event, pipeline: Pipeline) -> Iterator[Trip | Event]:
     if (trip := external_trip(event)) and pipeline.latch.offer(trip):
         yield trip
-    if event.kind == "reset":
-        pipeline.reset()
+    pipeline.apply(event)
     if event.kind not in FINDING_KINDS:
         yield event

@@ -11,7 +11,8 @@ from nukiyama._errors import InputError
 from nukiyama._numeric import W_CM2, ZERO_C
 from nukiyama.engine import _bins
 from nukiyama.engine._ahead import ahead
-from nukiyama.engine._expectation import CHF_IF_UNKNOWN, expected_for
+from nukiyama.engine._chf_doubts import ChfDoubts
+from nukiyama.engine._expectation import chf_scale
 from nukiyama.engine._landmarks import Ascent, Bracket, Onset, bracket, onset_from_points
 from nukiyama.engine._pipeline import Pipeline, Step
 from nukiyama.engine._plateaus import Plateaus
@@ -42,11 +43,10 @@ class Results:
         self.events: list[Event] = []
         """Commands, notes and the like. Findings are not repeated here."""
         self.crisis: Crisis | None = None
-        """The first one, as is `trip`."""
+        """The first one that has a CHF. `trip` is the first trip."""
         self.trip: Trip | None = None
         settings = pipeline.rig.settings
-        expected = expected_for(settings)
-        chf = expected.best_w_m2 if expected else CHF_IF_UNKNOWN
+        chf = chf_scale(settings)
         least_flux = _LEAST_SHARE_OF_CHF * chf
         self.window_s = window_s(settings.steady, pipeline.stack, settings.fluid.saturated().temperature_k)
         self._binner = _bins.Binner(pipeline, self.window_s / WINDOW_BINS)
@@ -56,6 +56,11 @@ class Results:
         self._ascent = Ascent(chf)
         self._warnings = Warnings(pipeline, self._errors, chf)
         self._told: dict[str, None] = {}
+        self._chf_doubts = ChfDoubts(pipeline.rig, pipeline.stack, chf)
+        surface = pipeline.channels[: len(pipeline.stack.all_depths_m) if pipeline.stack else 2]
+        self._surface_channels = [channel.name for channel in surface]
+        self._stuck_s: list[tuple[float, float]] = []
+        """Spans in which a sensor of the block repeated one value, and had not yet been found out."""
         self._failed_power_w = math.nan
         self._dropped_at_crisis: tuple[int, ...] = ()
 
@@ -78,16 +83,31 @@ class Results:
     @property
     def points(self) -> list[Point]:
         """In order of time. The last one is still revised while its plateau lasts."""
-        return self._plateaus.points
+        return [
+            point
+            for point in self._plateaus.points
+            if not any(start_s < point.end_s and point.start_s < end_s for start_s, end_s in self._stuck_s)
+        ]
+
+    @property
+    def chf_warning(self) -> str | None:
+        """Why the CHF may be more than 10 % wrong, if there is a reason to think so."""
+        return " ".join([*self._doubts_of_chf(), *self._warnings.plausibility.doubts()]) or None
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys([*self._warnings.texts(self.points), *self._told]))
+        points = self.points
+        texts = [*self._doubts_of_chf(), *self._warnings.texts(points), *self._told]
+        if withdrawn := len(self._plateaus.points) - len(points):
+            texts.append(
+                f"Points were withdrawn, because a sensor was stuck while they were taken: {withdrawn}."
+            )
+        return list(dict.fromkeys(texts))
 
     @property
     def urgent_warnings(self) -> list[str]:
         """Those that need no point, and cost little to ask for."""
-        return list(self._warnings.plausibility.texts())
+        return [*self._doubts_of_chf(), *self._warnings.plausibility.texts()]
 
     @property
     def onset(self) -> Onset | None:
@@ -112,7 +132,11 @@ class Results:
             "rows": self.rows,
             "crisis": self._crisis_json(),
             "trip": self.trip and vars(self.trip),
-            "faults": [vars(found) for found in self.findings if isinstance(found, Fault)],
+            "faults": [
+                {"time_s": found.time_s, "channel": found.channel, "kind": found.kind}
+                for found in self.findings
+                if isinstance(found, Fault)
+            ],
             "points": [point.columns() | {"budget": budget_json(point.uncertainty)} for point in self.points],
             "onset": onset
             and {
@@ -146,12 +170,14 @@ class Results:
                 "failed_power_w": ends.failed_power_w,
             },
             "budget": budget_json(uncertainty),
+            "warning": self.chf_warning,
         }
 
     def _add_step(self, step: Step) -> None:
         series = step.series
         self.rows += len(series)
         self._warnings.watch_rows(series)
+        self._chf_doubts.watch(series)
         # Each finding takes effect after its own row, wherever the block ends.
         done = 0
         for finding in step.findings:
@@ -176,14 +202,35 @@ class Results:
     def _add_finding(self, finding: Finding) -> None:
         self.findings.append(finding)
         if isinstance(finding, Crisis):
-            if self.crisis is None:
-                self.crisis, self._failed_power_w = finding, self._plateaus.power_w
-            self._warnings.watch_crisis(finding)
+            self._add_crisis(finding)
             self._plateaus.crisis(finding)
             self._ascent.end()
+        elif isinstance(finding, Fault):
+            self._add_fault(finding)
         elif isinstance(finding, Trip):
             self.trip = self.trip or finding
             self._plateaus.trip()
+
+    def _add_crisis(self, crisis: Crisis) -> None:
+        if math.isnan(crisis.flux):
+            self.warn(
+                f"A crisis has no CHF: the one at {crisis.time_s:.1f} s. It was already under way when the "
+                "readings began, or when a sensor jumped or came back, so the peak of the flux was not seen."
+            )
+            return
+        self._warnings.watch_crisis(crisis)
+        if self.crisis is None:
+            self.crisis, self._failed_power_w = crisis, self._plateaus.power_w
+            self._chf_doubts.meet(crisis, self._judge.recent, self._dropped_at_crisis, self._failed_power_w)
+
+    def _add_fault(self, fault: Fault) -> None:
+        if fault.channel in self._surface_channels:
+            self._chf_doubts.meet_fault(fault)
+            if fault.kind == "stuck":
+                self._stuck_s.append((fault.changed_s, fault.time_s))
+
+    def _doubts_of_chf(self) -> list[str]:
+        return list(self._chf_doubts.texts(self._warnings.plausibility.mild_rise_k))
 
     def _add_event(self, event: Event) -> None:
         self.events.append(event)

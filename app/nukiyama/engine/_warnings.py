@@ -9,6 +9,8 @@ import numpy as np
 from nukiyama._numeric import MM, W_CM2, ZERO_C, Floats
 from nukiyama.engine import _bins
 from nukiyama.engine._calibrating_guard import calibration_doubts
+from nukiyama.engine._chf_doubts import calibrated_loss_w
+from nukiyama.engine._interference import Interference
 from nukiyama.engine._pipeline import Pipeline
 from nukiyama.engine._plausibility import Plausibility
 from nukiyama.engine._point import ErrorModel, Point
@@ -44,6 +46,7 @@ class Warnings:
         self._highest = np.zeros(2)
         """Flux, wall and sensors, at the highest flux."""
         self._pipeline, self._crises = pipeline, 0
+        self._interference = Interference(len(pipeline.stack.all_depths_m) if pipeline.stack else 0)
         self.plausibility = Plausibility(expected_chf, reduced=pipeline.stack is None)
 
     def watch_crisis(self, crisis: Crisis) -> None:
@@ -51,6 +54,7 @@ class Warnings:
         self.plausibility.meet(crisis)
 
     def watch_rows(self, series: Series) -> None:
+        self._interference.watch(series)
         if (series.flags & MISSING).any():
             self._bridged += ((series.flags & MISSING != 0) & ~np.isnan(series.trusted)).sum(axis=0)
 
@@ -66,7 +70,8 @@ class Warnings:
 
     def texts(self, points: Sequence[Point]) -> list[str]:
         steady = [point for point in points if point.steady]
-        texts = [*self.plausibility.texts(), *self._colder_wall(steady), *self._fewer_sensors(points)]
+        texts = [*self.plausibility.texts(), *self._interference.texts(bool(points))]
+        texts += [*self._colder_wall(steady), *self._fewer_sensors(points)]
         if self._crises > 1:
             texts.append(f"There is more than one crisis: {self._crises} in all. CHF is that of the first.")
         # Sensor bias and heat losses count for least at the highest flux.
@@ -140,12 +145,10 @@ class Warnings:
             yield text + joint if drop_k > 0 else text
 
     def _energy_balance(self, point: Point) -> Iterator[str]:
-        settings, calibration = self._rig.settings, self._rig.calibration
+        settings = self._rig.settings
         if not (settings.stack and settings.stack.area_mm2 and point.power_w > 0):
             return
-        area_m2, loss_w = settings.stack.area_mm2 * MM**2, 0.0
-        if calibration and calibration.heat_loss_w_k is not None and calibration.room_c is not None:
-            loss_w = calibration.heat_loss_w_k * np.nan_to_num(point.heater_k - ZERO_C - calibration.room_c)
+        area_m2, loss_w = settings.stack.area_mm2 * MM**2, calibrated_loss_w(self._rig, point.heater_k)
         heat_w = point.flux * area_m2
         allowed_w = settings.uncertainty.balance_percent / 100 * point.power_w
         doubt_w = np.nan_to_num(point.uncertainty.flux.expanded) * area_m2

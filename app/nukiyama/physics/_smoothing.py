@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nukiyama._numeric import Bools, Floats, compiled
+from nukiyama._numeric import Bools, Floats, compiled, record_type
 
 SCALES = 6
 NOISE_SCALES = SCALES - 2
@@ -17,14 +17,14 @@ NOISE_SCALES = SCALES - 2
 RATIO = 3.0
 _SHORTEST_S = 0.25
 
-_CLOCK = np.dtype(
-    [(name, np.float64) for name in ("time_s", "interval_s", "count", "since_restart", "response_s")]
-    + [("weights", np.float64, (SCALES,))]
-    + [(name, np.float64, (NOISE_SCALES,)) for name in ("gains", "rates", "youth")]
+_CLOCK = record_type(
+    *("time_s", "interval_s", "count", "since_restart", "response_s"),
+    weights=SCALES,
+    gains=NOISE_SCALES,
+    rates=NOISE_SCALES,
+    youth=NOISE_SCALES,
 )
-_SIGNAL = np.dtype(
-    [("values", np.float64, (SCALES,))] + [(name, np.float64, (NOISE_SCALES,)) for name in ("noise", "bends")]
-)
+_SIGNAL = record_type(values=SCALES, noise=NOISE_SCALES, bends=NOISE_SCALES)
 
 
 @dataclass(frozen=True)

@@ -5,98 +5,77 @@ The method and its reasons are in docs/detector.md.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nukiyama._numeric import W_CM2, Bools, Floats, compiled
-from nukiyama.physics._smoothing import NOISE_SCALES, RATIO, SCALES, Ladder
+from nukiyama._numeric import Bools, Floats, compiled, record_type
+from nukiyama.physics._smoothing import NOISE_SCALES, SCALES, Ladder
 from nukiyama.rig._safety_settings import DetectorSettings
 from nukiyama.safety._findings import Crisis
 from nukiyama.safety._peak import History
+from nukiyama.safety._tuning import Tuning
 
-WALL, FLUX, NEAR, SATURATION, STEADY_FLUX = range(5)
-"""The ladder's signals. NEAR is the shallowest sensor's own reading, STEADY_FLUX is Fourier's."""
-
-# The anchor forgets over this time, so that a wall which creeps up for minutes is not a crisis.
-_MEMORY_S = 60.0
-_SLOWEST_RISE_K_S = 0.03
-# Below this rate, waiting for more proof costs little.
-_URGENT_RISE_K_S = 0.2
-_SMALLEST_DROP = 0.003
-# Shares of the expected CHF. Below the first no crisis is sought; below the second it needs more proof.
-_LEAST_SHARE = 0.02
-_UNLIKELY_SHARE = 0.25
-# When gentle boiling dies out, at a few kelvin of superheat, the flux falls and the wall warms too.
-_CESSATION_K = 3.0
-_ROWS_TO_LEARN_NOISE = 8
-# The surface is wet again once it has lost this share of the superheat that it had at CHF.
-_REWETTED_SHARE = 0.2
-
-_ANCHOR = np.dtype(
-    [
-        (name, np.float64)
-        for name in ("time_s", "hottest", "wall", "flux", "near", "saturation", "steady_flux")
-    ]
+WALL, FLUX, TOP, SATURATION = range(4)
+_SIGNALS = record_type(
+    wall=SCALES, flux=SCALES, top=SCALES, saturation=SCALES, steady_flux=SCALES, deep=SCALES
 )
-_RULES = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            "rise_k",
-            "least_rise_k",
-            "drop",
-            "noise_factor",
-            "expected_flux",
-            "transient",
-            "time_s",
-            "suspected",
-        )
-    ]
+"""The ladder's, in order. `top` and `deep` are the outermost sensors' readings, `steady_flux` is Fourier's."""
+_NOISES = record_type(wall=NOISE_SCALES, flux=NOISE_SCALES, top=NOISE_SCALES)
+_ANCHOR = record_type("time_s", "hottest", "wall", "flux", "top", "saturation", "steady_flux")
+_RULES = record_type(
+    *("rise_k", "least_rise_k", "drop", "noise_factor", "expected_flux"), *("time_s", "since_s", "suspected")
 )
 
 
-@dataclass(frozen=True)
-class Evidence:
+class Evidence(NamedTuple):
     """One entry for each of the ladder's rows."""
 
     time_s: Floats
     ladder: Ladder
     usable: Bools
-    """False while the estimate settles."""
-    vetoed: Bools
-    """The sensors move in a way that no crisis would cause."""
-    forget: Bools
-    """What came before this row is not to be compared with it."""
-    confirmed: Bools
-    """This row already stands for two readings."""
-    mixed: Bools
-    """One sensor's jump is being held back while the others are new, which bends the profile."""
+    """False while the estimate settles. What came before is not compared with what comes after."""
+
+
+class Departure(NamedTuple):
+    """How far the rig has left its boiling curve since the anchor."""
+
+    anchor_s: float
+    rise_k: float
+    drop: float
+    required_rise_k: float
 
 
 class CrisisDetector:
     def __init__(
-        self, settings: DetectorSettings, expected_flux: float, transient: bool, reduced: bool
+        self, settings: DetectorSettings, expected_flux: float, reduced: bool, tuning: Tuning
     ) -> None:
-        """`expected_flux` is a rough CHF. Unless `transient`, wall and flux are from steady Fourier's law."""
+        """`expected_flux` is a rough CHF."""
         rules = self._rules = np.zeros(1, _RULES)
         rules["rise_k"], rules["drop"] = settings.rise_k, settings.drop_percent / 100
         rules["noise_factor"] = settings.noise_factor
-        rules["expected_flux"], rules["transient"] = expected_flux, transient
+        rules["expected_flux"] = expected_flux
         # With no sensors to look at, only its size tells a crisis from the tilt that a power cut gives a fit.
-        rules["least_rise_k"] = (1.2 if reduced else 0.4) * settings.rise_k
+        rules["least_rise_k"] = (
+            tuning.reduced_rise_share if reduced else tuning.least_rise_share
+        ) * settings.rise_k
+        self._tuning, self._rewetted_share = tuning.compiled(), tuning.rewetted_share
+        self._learning_rows, self._least_watched_s = tuning.learning_updates, tuning.settle_s
         self._anchors = np.zeros(NOISE_SCALES + 1, _ANCHOR)
         self.rearm()
 
+    @property
+    def in_crisis(self) -> bool:
+        return self._rewetted_below_k is not None
+
     def rearm(self) -> None:
-        self._anchors["time_s"] = np.nan
+        self._rules["since_s"] = np.nan
         self._history = History()
         self._rules["suspected"] = False
         self._rewetted_below_k: float | None = None
 
-    def process(self, evidence: Evidence) -> Iterator[tuple[int, Crisis]]:
-        """Each crisis, with the row at which it is recognised. The surface must rewet before the next."""
+    def process(self, evidence: Evidence) -> Iterator[Crisis]:
+        """The surface must rewet between one crisis and the next."""
         start = 0
         while start < len(evidence.time_s):
             if self._rewetted_below_k is not None:
@@ -107,192 +86,166 @@ class CrisisDetector:
                     return
                 start += int(cool.argmax())
                 self.rearm()
-            if (found := self._search(evidence, start)) is None:
+            row, departure = self._search(evidence, start)
+            if row == len(evidence.time_s):
                 return
-            yield found
-            start = found[0] + 1
+            yield self._crisis(float(evidence.time_s[row]), departure)
+            start = row + 1
 
-    def _search(self, evidence: Evidence, start: int) -> tuple[int, Crisis] | None:
+    def _search(self, evidence: Evidence, start: int) -> tuple[int, Departure]:
         time_s, ladder = evidence.time_s, evidence.ladder
-        usable = evidence.usable & (ladder.count >= _ROWS_TO_LEARN_NOISE)
-        figures, rest = np.empty(4), slice(start, None)
-        signals = time_s[rest], ladder.values[rest], ladder.noise[rest], ladder.first_s[rest]
-        marks = usable[rest], evidence.vetoed[rest], evidence.forget[rest], evidence.confirmed[rest]
-        row = start + _detect(self._rules, self._anchors, *signals, *marks, evidence.mixed[rest], figures)
+        signals = ladder.values.reshape(len(time_s), -1).view(_SIGNALS)[:, 0]
+        noises = ladder.noise.reshape(len(time_s), -1).view(_NOISES)[:, 0]
+        usable = evidence.usable & (ladder.count >= self._learning_rows)
+        columns = time_s, signals, noises, usable
+        row, departure = _detect(self._tuning, self._rules, self._anchors, start, *columns)
         seen = slice(start, row + 1)
         self._history.extend(
             time_s[seen], np.ascontiguousarray(ladder.values[seen, [FLUX, WALL, SATURATION], 0])
         )
-        if row == len(time_s):
-            return None
-        now_s, (anchor_s, rise_k, drop, rise_limit_k) = float(time_s[row]), figures.tolist()
-        peak = self._history.peak(now_s, anchor_s, rise_k)
+        return row, departure
+
+    def _crisis(self, now_s: float, departure: Departure) -> Crisis:
+        peak = self._history.peak(now_s, departure.anchor_s, departure.rise_k)
         superheat_k = peak.wall_k - peak.saturation_k
-        self._rewetted_below_k = peak.wall_k - _REWETTED_SHARE * max(superheat_k, 0.0)
-        return row, Crisis(
+        self._rewetted_below_k = peak.wall_k - self._rewetted_share * max(superheat_k, 0.0)
+        watched_s = peak.time_s - float(self._rules["since_s"][0])
+        flux = peak.flux if watched_s > self._least_watched_s and peak.flux > 0 else np.nan
+        _, rise_k, drop, required_k = map(float, departure)
+        return Crisis(
             now_s,
             peak.time_s,
-            peak.flux,
+            flux,
             peak.wall_k,
             superheat_k,
             rise_k,
             drop,
-            rise_limit_k,
+            required_k,
             peak.flux_error,
+            watched_s,
         )
 
 
 @compiled
 def _detect(
+    tunings: Any,
     all_rules: Any,
     anchors: Any,
+    start: int,
     time_s: Floats,
-    values: Floats,
-    noise: Floats,
-    first_s: Floats,
+    signals: Any,
+    noises: Any,
     usable: Bools,
-    vetoed: Bools,
-    forget: Bools,
-    confirmed: Bools,
-    mixed: Bools,
-    figures: Floats,
-) -> int:
+) -> tuple[int, Departure]:
     """The row of the crisis, or the number of rows."""
-    rules = all_rules[0]
-    for row in range(len(time_s)):
-        now, span_s, suspected = time_s[row], first_s[row], False
-        if forget[row]:
+    tuning, rules = tunings[0], all_rules[0]
+    for row in range(start, len(time_s)):
+        now, noise, suspected = signals[row], noises[row], False
+        if not usable[row] or np.isnan(rules.since_s):
+            rules.since_s = time_s[row]
             for scale in range(len(anchors)):
-                anchors[scale].time_s = np.nan
-        if not usable[row]:
-            continue
-        for scale in range(0 if vetoed[row] else NOISE_SCALES):
-            margin = max(0.6 * rules.noise_factor * noise[row, WALL, scale], _SLOWEST_RISE_K_S * span_s)
-            climb = values[row, WALL, scale] - values[row, WALL, scale + 1] - noise[row, WALL, scale]
-            urgent = climb > _URGENT_RISE_K_S * span_s
-            span_s *= RATIO
-            # Recovery from a cold top-up is also a rising wall and a falling flux, but sets no record.
-            if not values[row, WALL, scale] > anchors[scale + 1].hottest + margin:
+                anchors[scale].hottest = now.wall[scale]
+                _set_anchor(anchors[scale], now, scale, time_s[row])
+        for scale in range(NOISE_SCALES):
+            if not _sets_record(tuning, rules, anchors[scale + 1], now, noise, scale):
                 continue
-            # The next scale's anchor is the less noisy; this scale's own is the less delayed.
-            for anchor, caution in ((anchors[scale + 1], 1.0), (anchors[scale], 1.4)):
-                if _departs(rules, anchor, values, noise, row, scale, caution, urgent, figures):
-                    suspected, severity = True, figures[1] / figures[3]
-                    # Two readings must agree, unless the first leaves no doubt.
-                    if severity >= 3 or (severity >= 1 and (rules.suspected or confirmed[row])):
-                        return row
-        if not mixed[row]:
-            _move_anchors(anchors, values, noise, row, now, now - rules.time_s)
-        rules.time_s, rules.suspected = now, suspected
-    return len(time_s)
+            # The next scale's anchor is the less noisy, and this scale's own is the less delayed.
+            for anchor, noise_scale in ((anchors[scale + 1], 1.0), (anchors[scale], tuning.own_anchor_noise)):
+                noises_needed = noise_scale * rules.noise_factor
+                if _is_vetoed(tuning, anchor, now, noise, scale, tuning.suspicion_share * noises_needed):
+                    continue
+                departure, suspected = (
+                    _departure(tuning, rules, anchor, now, noise, scale, noises_needed),
+                    True,
+                )
+                # Two readings must agree, unless the first leaves no doubt.
+                if departure.rise_k >= departure.required_rise_k * (
+                    1 if rules.suspected else tuning.certain_factor
+                ):
+                    return row, departure
+        elapsed_s = time_s[row] - rules.time_s
+        _move_anchors(
+            tuning, anchors, now, noise, time_s[row], elapsed_s / (elapsed_s + tuning.anchor_memory_s)
+        )
+        rules.time_s, rules.suspected = time_s[row], suspected
+    return len(time_s), Departure(np.nan, 0.0, 0.0, np.inf)
 
 
 @compiled
-def _departs(
-    rules: Any,
-    anchor: Any,
-    values: Floats,
-    noise: Floats,
-    row: int,
-    scale: int,
-    caution: float,
-    urgent: bool,
-    figures: Floats,
-) -> bool:
-    """Whether the rig is leaving its boiling curve. If so, fills in how far, and how far is enough."""
-    wall, saturation = values[row, WALL, scale], values[row, SATURATION, scale]
-    # A rise in pressure also warms the wall and checks the flux, but adds no superheat.
-    rise = wall - anchor.wall - max(0.0, saturation - anchor.saturation)
-    fall = anchor.flux - max(values[row, FLUX, scale], 0.0)
-    factor = caution * rules.noise_factor
-    wall_noise, flux_noise = factor * noise[row, WALL, scale], factor * noise[row, FLUX, scale]
-    # On any boiling curve the flux would have grown many times more than this share.
-    stalled = min(0.05 * rise / max(anchor.wall - anchor.saturation, 10.0), 0.02)
-    if np.isnan(anchor.time_s) or not (
-        rise > wall_noise / 2
-        and fall > max(flux_noise / 2, _SMALLEST_DROP * anchor.flux)
-        and anchor.flux > max(_LEAST_SHARE * rules.expected_flux, min(W_CM2, 0.1 * rules.expected_flux))
-        and wall > saturation
-        and _sensor_agrees(rules, anchor, values[row, NEAR], scale, rise, factor * noise[row, NEAR, scale])
-        # If the block's properties are a little off, a wave of heat from below seems to check the surface.
-        and values[row, STEADY_FLUX, scale]
-        < max(anchor.steady_flux * (1 + stalled), values[row, STEADY_FLUX, scale + 1])
-        and not (fall < 2 * rules.drop * anchor.flux and _surging(values[row, STEADY_FLUX], max(scale, 1)))
-        and (urgent or values[row, FLUX, scale + 1] < values[row, FLUX, scale + 2])
-    ):
-        return False
-    drop = fall / anchor.flux
-    # A steep fall needs little rise to mean a crisis, and a long rise needs little fall.
-    least = rules.least_rise_k if urgent else 1.2 * rules.rise_k
-    enough = max(rules.rise_k * np.sqrt(rules.drop / drop), least)
-    unlikely = min(max(_UNLIKELY_SHARE * rules.expected_flux / anchor.flux, 1.0), 4.0)
-    # During a heat-up with hardly any flux, the highest so far is only the noise's highest.
-    flux_noise *= np.sqrt(unlikely)
-    if unlikely > 1 and anchor.wall - anchor.saturation < _CESSATION_K * unlikely:
-        enough *= 3
-    if rise > 3 * unlikely * rules.rise_k:
-        flux_noise *= 0.7
-    figures[0], figures[1], figures[2] = anchor.time_s, rise, drop
-    figures[3] = max(unlikely * enough, wall_noise) if fall > flux_noise else np.inf
-    return True
+def _departure(
+    tuning: Tuning, rules: Any, anchor: Any, now: Any, noise: Any, scale: int, noises_needed: float
+) -> Departure:
+    """The one statistic. A steep fall in flux needs little rise, and a long rise needs little fall."""
+    rise_k, decrease = _rise_k(anchor, now, scale), _decrease(anchor, now, scale)
+    drop = decrease / anchor.flux
+    # At a low flux, boiling that starts or dies out warms the wall and lowers the flux as well.
+    low_flux_factor = max(tuning.low_flux_share * rules.expected_flux / anchor.flux, 1.0)
+    required_k = low_flux_factor * max(rules.rise_k * np.sqrt(rules.drop / drop), rules.least_rise_k)
+    flux_noise = low_flux_factor * noises_needed * noise.flux[scale]
+    if rise_k > tuning.large_rise_factor * low_flux_factor * rules.rise_k:
+        flux_noise *= tuning.large_rise_noise_scale
+    required_k = max(required_k, noises_needed * noise.wall[scale]) if decrease > flux_noise else np.inf
+    return Departure(anchor.time_s, rise_k, drop, required_k)
 
 
 @compiled
-def _surging(flux: Floats, scale: int) -> bool:
-    """Whether the flux has just begun to climb, or to climb faster."""
-    earlier = max(flux[scale + 1] - flux[scale + 2], 0.0)
-    return bool(flux[scale] - flux[scale + 1] > earlier + _SMALLEST_DROP * abs(flux[scale]) / 2)
+def _rise_k(anchor: Any, now: Any, scale: int) -> float:
+    """A rise in pressure also warms the wall and checks the flux, but adds no superheat."""
+    return float(now.wall[scale] - anchor.wall - max(0.0, now.saturation[scale] - anchor.saturation))
 
 
 @compiled
-def _sensor_agrees(rules: Any, anchor: Any, near: Floats, scale: int, rise: float, noise: float) -> bool:
-    """Whether the shallowest sensor itself warms, so that the wall's rise is no mere tilt of the fit."""
-    warmed = near[scale] - anchor.near
-    if rules.transient:
-        return bool(warmed > noise / 2)
-    # Fourier's flux also falls when the power is cut during a heat-up. But then the warming slows.
-    quickening = near[scale] - near[scale + 1] > 1.2 * (near[scale + 1] - near[scale + 2]) / RATIO + noise / 4
-    return bool(quickening and warmed > max(noise / 2, 0.2 * rise))
+def _decrease(anchor: Any, now: Any, scale: int) -> float:
+    return float(anchor.flux - max(now.flux[scale], 0.0))
+
+
+@compiled
+def _sets_record(tuning: Tuning, rules: Any, anchor: Any, now: Any, noise: Any, scale: int) -> bool:
+    """Recovery from a cold top-up is also a rising wall and a falling flux, but the wall sets no record."""
+    margin_k = tuning.record_share * rules.noise_factor * noise.wall[scale]
+    rising = now.wall[max(scale - 1, 0)] >= now.wall[scale]
+    return bool(rising and now.wall[scale] > anchor.hottest + margin_k)
+
+
+@compiled
+def _is_vetoed(tuning: Tuning, anchor: Any, now: Any, noise: Any, scale: int, noises: float) -> bool:
+    rise_k, sensor_noise_k = _rise_k(anchor, now, scale), noises * noise.top[scale]
+    within_noise = (
+        rise_k <= noises * noise.wall[scale] or _decrease(anchor, now, scale) <= noises * noise.flux[scale]
+    )
+    # A crisis holds heat back, so it warms every sensor. A power cut or a slipping sensor only tilts the fit.
+    top_not_warming = now.top[scale] - anchor.top <= sensor_noise_k
+    deep_cooling = now.deep[scale + 1] - now.deep[scale] > tuning.deep_cooling_share * sensor_noise_k
+    # If the block's properties are a little off, a wave of heat from below seems to check the surface.
+    heat_from_below = now.steady_flux[scale] >= anchor.steady_flux * (1 + tuning.stalled_share_k * rise_k)
+    return bool(within_noise or top_not_warming or deep_cooling or heat_from_below)
+
+
+@compiled
+def _set_anchor(anchor: Any, now: Any, scale: int, time_s: float) -> None:
+    anchor.time_s, anchor.wall, anchor.flux = time_s, now.wall[scale], now.flux[scale]
+    anchor.top, anchor.saturation = now.top[scale], now.saturation[scale]
+    anchor.steady_flux = now.steady_flux[scale]
 
 
 @compiled
 def _move_anchors(
-    anchors: Any, values: Floats, noise: Floats, row: int, now: float, elapsed_s: float
+    tuning: Tuning, anchors: Any, now: Any, noise: Any, time_s: float, forgotten: float
 ) -> None:
-    slow, slowest = SCALES - 2, SCALES - 1
-    slow_wall = values[row, WALL, slow]
-    climbing = (
-        values[row, FLUX, slow] > values[row, FLUX, slowest]
-        and values[row, FLUX, slow - 2] >= values[row, FLUX, slow]
-        and slow_wall >= values[row, WALL, slowest]
-    )
-    cooling = values[row, FLUX, slow - 1] < 0.7 * values[row, FLUX, slowest] and (
-        slow_wall < values[row, WALL, slowest]
-    )
-    weight, chilled = elapsed_s / (elapsed_s + _MEMORY_S), False
+    climbing = now.flux[NOISE_SCALES - 1] >= now.flux[NOISE_SCALES]
     for scale in range(len(anchors)):
-        anchor, wall, flux = anchors[scale], values[row, WALL, scale], values[row, FLUX, scale]
-        # Once the rig carries far more flux, an earlier hot spell (the overshoot at incipience) is past.
-        moved_on = climbing and values[row, FLUX, slow] > 1.5 * anchor.flux and wall >= slow_wall
-        unset = np.isnan(anchor.time_s)
-        anchor.hottest = wall if unset or moved_on else max(anchor.hottest, wall)
+        anchor, wall, flux = anchors[scale], now.wall[scale], now.flux[scale]
+        # Once the rig carries far more flux, an earlier hot spell (the overshoot at incipience) fades.
+        if climbing and flux > tuning.moved_on_factor * anchor.flux:
+            anchor.hottest += forgotten * (wall - anchor.hottest)
+        anchor.hottest = max(anchor.hottest, wall)
         # Flux drawn from a chilled wall is stored heat, and no mark to compare with.
-        # The long scales would smooth a short chill away, so they take a shorter one's word.
-        if scale <= 2:
-            chilled = wall < anchor.hottest - 3 * noise[row, WALL, scale] - 0.2
-        # After a power cut, boiling may have to start afresh, with an overshoot.
-        fell_back = cooling and flux < anchor.flux and wall <= slow_wall
-        if unset or moved_on or fell_back or (flux >= anchor.flux and not chilled):
-            anchor.time_s, anchor.wall, anchor.flux = now, wall, flux
-            anchor.near, anchor.saturation = values[row, NEAR, scale], values[row, SATURATION, scale]
-            anchor.steady_flux = values[row, STEADY_FLUX, scale]
+        chilled = wall < anchor.hottest - tuning.chill_noises * noise.wall[min(scale, NOISE_SCALES - 1)]
+        turned_down = wall < anchor.wall and flux < tuning.turned_down_share * anchor.flux
+        if turned_down or (flux >= anchor.flux and not chilled):
+            _set_anchor(anchor, now, scale, time_s)
             continue
-        if chilled:
-            # The flux leaps before the wall shows the chill, so the anchor may have been set on the leap.
-            anchor.flux = min(anchor.flux, max(values[row, FLUX, slowest], flux / 1.2))
-        anchor.flux -= weight * max(0.0, anchor.flux - flux)
-        anchor.steady_flux -= weight * max(0.0, anchor.steady_flux - values[row, STEADY_FLUX, scale])
+        anchor.flux -= forgotten * max(0.0, anchor.flux - flux)
         if wall > anchor.wall:
-            anchor.wall += weight * (wall - anchor.wall)
-            anchor.near += weight * (values[row, NEAR, scale] - anchor.near)
-            anchor.saturation += weight * (values[row, SATURATION, scale] - anchor.saturation)
+            anchor.wall += forgotten * (wall - anchor.wall)
+            anchor.saturation += forgotten * (now.saturation[scale] - anchor.saturation)

@@ -1,5 +1,6 @@
 """What the safety checks find. Times are seconds from the first sample; values are in SI."""
 
+import math
 from dataclasses import dataclass
 
 from nukiyama._numeric import W_CM2, ZERO_C
@@ -9,6 +10,7 @@ _FAULT_TEXT = {
     "stuck": "repeats one value. Check its wiring and the DAQ",
     "erratic": "jumps about. Look for a loose contact or interference",
     "out-of-order": "disagrees with its neighbours. Check that it is seated, and its depth",
+    "taken-out": "was taken out by the operator. Its hard limit no longer trips",
 }
 
 
@@ -17,6 +19,8 @@ class Fault:
     time_s: float
     channel: str
     kind: str
+    changed_s: float = math.nan
+    """When its reading last changed."""
 
     @property
     def message(self) -> str:
@@ -40,6 +44,7 @@ class Crisis:
     onset_s: float
     """When the surface was last as the next three values describe it."""
     flux: float
+    """NaN if the flux was already falling when the detector could begin to watch it."""
     wall_k: float
     superheat_k: float
     rise_k: float
@@ -49,14 +54,20 @@ class Crisis:
     """The rise that sufficed with that fall and that noise."""
     flux_error: float = 0.0
     """The standard error that noise leaves in `flux`."""
+    watched_s: float = math.inf
+    """For how long before the onset the same sensors had been followed without a break."""
 
     @property
     def message(self) -> str:
+        where = f"at {self.flux / W_CM2:.4g} W/cm² and {self.wall_k - ZERO_C:.1f} °C"
         return (
-            f"Boiling crisis at {self.flux / W_CM2:.4g} W/cm² and {self.wall_k - ZERO_C:.1f} °C: "
+            f"Boiling crisis {'of unknown CHF' if math.isnan(self.flux) else where}: "
             f"the wall rose {self.rise_k:.1f} K (limit {self.rise_limit_k:.1f} K) "
             f"while the flux fell {self.drop * 100:.1f} %."
         )
+
+    def trip(self) -> "Trip":
+        return Trip(self.time_s, "crisis", self.message, self.rise_k, self.rise_limit_k, "K")
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,13 @@ from functools import partial
 import pytest
 
 from nukiyama.engine import _messages as m
-from nukiyama.engine._live import _actuators, _loop, _power
+from nukiyama.engine._live import _actuators, _power
 from nukiyama.engine._live._aftermath import BY_HAND
 from nukiyama.engine._live._cooling import BLIND, NOT_COOLING, STILL_POWERED
 from nukiyama.engine._live._retraction import JACK_UNCONFIRMED, POWER_UNCONFIRMED
 from nukiyama.engine._pipeline import Pipeline
 from nukiyama.engine._results import Results
+from nukiyama.safety import _instrument_rules
 from nukiyama.session import _recorder
 from nukiyama.session._recorder import Recorder
 from nukiyama_drivers import DriverError, SupplyReading
@@ -181,8 +182,8 @@ def test_a_heater_that_never_reached_the_block_is_cut(tmp_path):
         make_rig("mit", daq=daq, program=holds((30, 120), (80, 100))), tmp_path, cool_down_s=2
     ).run()
     bench.assert_safe_end("heater")
-    [warning] = [event for event in bench.events("warning") if "did not feel" in event.message]
-    assert (warning.time_s, bench.summary["trip"]["time_s"]) == pytest.approx((102, 152), abs=1)
+    assert bench.summary["trip"]["time_s"] < 75
+    assert bench.powers_w == [30, 0]
 
 
 def test_a_heater_that_is_lost_in_mid_run_is_cut_at_a_later_step(tmp_path):
@@ -302,7 +303,7 @@ def test_a_jack_that_refuses_to_rise_trips(tmp_path):
 def test_a_failing_disk_stops_no_protection_and_trips_in_the_end(tmp_path, monkeypatch, ailment, rule):
     monkeypatch.setattr(_recorder, "_STALLED_AFTER_S", 0.3)
     if rule == "disk":
-        monkeypatch.setattr(_loop, "DISK_PATIENCE_S", 1.0)
+        monkeypatch.setattr(_instrument_rules, "DISK_PATIENCE_S", 1.0)
     disk = Disk()
 
     def fail(_):

@@ -52,16 +52,13 @@ class Actuators:
         if self.power:
             self.power.settle()
 
-    def check(self) -> tuple[str, str] | None:
-        """Take their latest reports. Gives the rule and message of a trip that they call for."""
+    def check(self) -> tuple[str | None, str | None]:
+        """Take their latest reports. Gives why the jack, and why the supply, cannot be relied on."""
         if self.power and (now := self._clock()) - self._polled_at >= _POLL_S:
             self._polled_at = now
             self.power.poll()
-        if self.jack and (trouble := self._jack_trouble(self.jack.status())):
-            return "jack", trouble
-        if self.power and (failure := self.power.failure):
-            return "supply", failure
-        return None
+        jack_trouble = self._jack_trouble(self.jack.status()) if self.jack else None
+        return jack_trouble, self.power.failure if self.power else None
 
     @property
     def in_contact(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from nukiyama._errors import InputError
+from nukiyama._errors import InputError, suggestion
 from nukiyama._numeric import W_CM2
 from nukiyama.engine import _messages as messages
 from nukiyama.engine._live._actuators import Actuators
@@ -12,6 +12,7 @@ from nukiyama.engine._live._ledger import Ledger
 from nukiyama.engine._live._program import Program, check_program
 from nukiyama.rig._program_settings import ProgramSettings
 from nukiyama.rig._schema import RigSettings
+from nukiyama.safety._backstop import UnansweredPower
 from nukiyama_drivers import Jack
 
 
@@ -56,6 +57,8 @@ class Controls:
                 self._jog(distance_mm)
             case messages.Note(text):
                 self._note(text)
+            case messages.ExcludeSensor(channel):
+                self._exclude(channel)
             case messages.TakePoint():
                 self.take_point()
             case messages.StartProgram(program):
@@ -104,6 +107,10 @@ class Controls:
         return self.gauge.share
 
     @property
+    def unanswered(self) -> UnansweredPower:
+        return self._ledger.pipeline.backstop.unanswered
+
+    @property
     def awaited(self) -> str | None:
         if not self._actuators.in_contact:
             return "Raising the heater"
@@ -135,10 +142,11 @@ class Controls:
 
     def _record_power(self, power_w: float) -> None:
         self.power_w, self.asked_w = power_w, None
-        if self._turn_knob and not self._actuators.power:
+        controlled = self._actuators.power is not None
+        if self._turn_knob and not controlled:
             self._turn_knob(power_w)
         message = f"Power set to {power_w:.4g} W." if power_w else "Power off."
-        self._ledger.log("power", message, power_w=power_w, point=self._for_a_point)
+        self._ledger.log("power", message, power_w=power_w, point=self._for_a_point, controlled=controlled)
 
     def _set_by_operator(self, power_w: float) -> None:
         supply = self._settings.supply
@@ -191,6 +199,16 @@ class Controls:
         if not text.strip() or len(text) > messages.MAX_NOTE_CHARACTERS:
             raise InputError(f"A note must have from 1 to {messages.MAX_NOTE_CHARACTERS:,} characters.")
         self._ledger.log("note", text)
+
+    def _exclude(self, typed: str) -> None:
+        pipeline = self._ledger.pipeline
+        names = [channel.name for channel in pipeline.channels]
+        name = next((name for name in names if name.casefold() == typed.strip().casefold()), None)
+        if name is None:
+            raise InputError(f"The rig has no such sensor. {suggestion(typed[:100], names)}")
+        if refusal := pipeline.why_not_exclude(name):
+            raise InputError(f"{name} cannot be taken out. {refusal}")
+        self._ledger.log("exclude", f"The operator took {name} out for the rest of the run.", channel=name)
 
     def _jack(self) -> Jack:
         if self._actuators.jack is None:

@@ -49,6 +49,7 @@ class Ledger:
 
     def log(self, kind: str, message: str, **details: Any) -> None:
         event = Event(self.pipeline.rows, self.time_s, kind, message, details)
+        self.pipeline.apply(event)
         self.recorder.add_event(event)
         self.publish(event)
         if kind == "warning":

@@ -17,7 +17,6 @@ from nukiyama.engine._live._aftermath import Aftermath
 from nukiyama.engine._live._attempts import describe, within
 from nukiyama.engine._live._channels import columns_of
 from nukiyama.engine._live._controls import Controls, outlives_a_trip
-from nukiyama.engine._live._heating import HeatingCheck
 from nukiyama.engine._live._instruments import Instruments
 from nukiyama.engine._live._ledger import Ledger
 from nukiyama.engine._live._plan import Plan
@@ -28,12 +27,12 @@ from nukiyama.engine._pipeline import Pipeline
 from nukiyama.engine._results import Results
 from nukiyama.engine._series import Series
 from nukiyama.safety._findings import Crisis, Trip
+from nukiyama.safety._instrument_rules import RigState, instrument_rules
 from nukiyama.session._folder import begin_session
 from nukiyama.session._recorder import Recorder
 from nukiyama.session._room import Room
 from nukiyama_drivers import Block, DriverError
 
-DISK_PATIENCE_S = 30.0
 _IDLE_S = 0.02
 _STATUS_S = 0.05
 _FIRST_ROW_S = 2.0
@@ -73,7 +72,7 @@ class Engine:
         self._controls = Controls(
             settings, self._actuators, self._ledger, simulation.set_power if simulation else None
         )
-        self._heating = HeatingCheck(settings, results.window_s) if instruments.supply else None
+        self._rules = instrument_rules(self._max_age_s)
         self._reader = Reader(instruments, self._wake.set, self._actuators.settle)
         self._commands: deque[tuple[int, Command]] = deque()
         self._demands: deque[tuple[str, str]] = deque(maxlen=_MOST_COMMANDS)
@@ -160,11 +159,9 @@ class Engine:
 
     def _check_age(self, now: float) -> None:
         """New rows do not excuse the time for which the rig went unwatched."""
-        age_s, limit_s = now - self._heard_at, self._max_age_s
-        if age_s > limit_s:
-            self._ledger.outage_s = limit_s
-            message = f"No readings came for {age_s:.1f} s, over the limit of {limit_s:g} s. Check the DAQ."
-            self._trip("stale", message, age_s, limit_s, "s")
+        if (age_s := now - self._heard_at) > self._max_age_s:
+            self._ledger.outage_s = self._max_age_s
+            self._enforce(RigState(self._ledger.time_s, data_age_s=age_s))
             self._ledger.outage_s = age_s
 
     def _take_in(self, deliveries: list[Delivery]) -> None:
@@ -176,7 +173,7 @@ class Engine:
             )
         for delivery in deliveries:
             if delivery.error:
-                self._trip("daq", f"The DAQ failed. {delivery.error}")
+                self._enforce(RigState(self._ledger.time_s, daq_error=delivery.error))
 
     def _process(self, block: Block) -> None:
         try:
@@ -195,19 +192,25 @@ class Engine:
             self._aftermath.cooling.add(step.series)
         elif self._controls.program and any(isinstance(found, Crisis) for found in step.findings):
             self._controls.program.meet_crisis()
-        if self._heating and (
-            trouble := self._heating.add(step.series, self._controls.power_w, self._controls.gauge.expected)
-        ):
-            self._trip(*trouble)
 
     def _supervise(self, now: float, fresh: bool) -> None:
-        trouble = self._actuators.check()
+        jack_trouble, supply_failure = self._actuators.check()
         self._honour_demands()  # A jack that another thread has just dropped did not drop by itself.
-        if trouble:
-            self._trip(*trouble)
-        self._check_disk()
-        power, heating = self._actuators.power, self._heating
-        doubts = power.discrepancy if power else None, heating.warning if heating else None
+        power, recorder = self._actuators.power, self._ledger.recorder
+        state = RigState(
+            self._ledger.time_s,
+            jack_trouble=jack_trouble,
+            supply_failure=supply_failure,
+            supply=power.reading if power else None,
+            disk_shortage=recorder.shortage,
+            disk_trouble=recorder.trouble,
+            disk_behind_s=recorder.behind_s,
+        )
+        self._enforce(state)
+        doubts = (
+            power.discrepancy if power else None,
+            state.disk_trouble and f"{state.disk_trouble} The rows wait in memory.",
+        )
         for warning in (*self._instruments.source.warnings, *filter(None, doubts)):
             self._warn(warning)
         if self._aftermath:
@@ -226,7 +229,7 @@ class Engine:
                 try:
                     self._controls.start_program(self._plan.rig.settings.program)
                 except DriverError as error:
-                    self._trip("jack", str(error))
+                    self._enforce(RigState(self._ledger.time_s, jack_trouble=str(error)))
 
     def _run_program(self) -> None:
         program = self._controls.program
@@ -234,15 +237,6 @@ class Engine:
             program.advance(self._pipeline.time_s)
             if program.state == "done" and self._plan.cool_down_s and not self._controls.instruction:
                 self._endings.append("the end of the program")
-
-    def _check_disk(self) -> None:
-        recorder = self._ledger.recorder
-        if shortage := recorder.shortage:
-            self._trip("disk", shortage)
-        if trouble := recorder.trouble:
-            self._warn(f"{trouble} The rows wait in memory.")
-            if recorder.behind_s > DISK_PATIENCE_S:
-                self._trip("disk", trouble, recorder.behind_s, DISK_PATIENCE_S, "s")
 
     def _warn(self, warning: str) -> None:
         if warning not in self._warned:
@@ -253,10 +247,15 @@ class Engine:
         while self._demands:
             self._trip(*self._demands.popleft())
 
-    def _trip(
-        self, rule: str, message: str, value: float | None = None, limit: float | None = None, unit: str = ""
-    ) -> None:
-        trip = Trip(self._ledger.time_s, rule, message, value, limit, unit)
+    def _enforce(self, state: RigState) -> None:
+        for rule in self._rules:
+            for trip in rule.check(state):
+                self._latch(trip)
+
+    def _trip(self, rule: str, message: str) -> None:
+        self._latch(Trip(self._ledger.time_s, rule, message))
+
+    def _latch(self, trip: Trip) -> None:
         if self._pipeline.latch.offer(trip):
             self._actuators.make_safe()
             self._ledger.add_trip(trip)
@@ -287,7 +286,7 @@ class Engine:
         if refusal := self._aftermath.why_not_reset(fresh):
             raise InputError(refusal)
         self._actuators.reset()
-        self._pipeline.reset()
+        self._rules = instrument_rules(self._max_age_s)
         self._aftermath = self._controls.bar = None
         self._ledger.log("reset", "The trip was reset.")
 

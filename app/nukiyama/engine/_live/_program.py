@@ -9,6 +9,7 @@ from nukiyama._errors import InputError
 from nukiyama.engine._messages import ProgramStatus
 from nukiyama.rig._program_settings import Approach, Hold, ProgramSettings, Ramp, Stage, Steps
 from nukiyama.rig._schema import RigSettings
+from nukiyama.safety._backstop import UnansweredPower
 
 _RAMP_STEP_S = 1.0
 _LEAST_RAMP_STEPS = 50
@@ -28,6 +29,9 @@ class Bench(Protocol):
     @property
     def share_of_chf(self) -> float:
         """The flux over the expected CHF, or NaN."""
+
+    @property
+    def unanswered(self) -> UnansweredPower: ...
 
     @property
     def awaited(self) -> str | None:
@@ -85,6 +89,8 @@ class Program:
         self._elapsed_s = 0.0
         self._time_s: float | None = None
         self._asked_w: float | None = None
+        self._held = False
+        """The power is due to rise, and the last rise has not been answered."""
         self._measured_w: float | None = None
         """The power of the steady point that the leg before has just taken."""
 
@@ -100,18 +106,24 @@ class Program:
         progress = 1.0 if self.state == "done" else (max(self._stage - 1, 0) + within) / stages
         activity = self.state.capitalize()
         if self.state == "running":
-            activity = self._bench.awaited or (leg.activity if leg else "Starting")
+            waiting = "Waiting for the readings to answer the power" if self._held else None
+            activity = self._bench.awaited or waiting or (leg.activity if leg else "Starting")
         return ProgramStatus(self.state, max(self._stage, 1), stages, activity, progress)
 
     def advance(self, time_s: float) -> None:
         before, self._time_s = self._time_s, time_s
         if self.state != "running" or self._bench.awaited:
             return
-        if self._leg and self._asked_w is not None:
+        if self._leg and self._asked_w is not None and not self._held:
             self._elapsed_s += time_s - (time_s if before is None else before)
         if self._leg is None or (self._asked_w is not None and self._complete(self._leg)):
             self._next_leg()
-        if self._leg and (power_w := self._power_now(self._leg)) != self._asked_w:
+        power_w = self._power_now(self._leg) if self._leg else 0.0
+        # A step waits for the answer to the last. A ramp is always a little ahead of its answer.
+        unanswered = self._bench.unanswered
+        must_wait = unanswered.waited_s > 0 if self._asked_w is None else unanswered.overdue
+        self._held = must_wait and power_w > self._bench.power_w
+        if self._leg and power_w != self._asked_w and not self._held:
             self._asked_w = power_w
             degassing = isinstance(self.settings.stages[self._stage - 1], Hold)
             self._bench.ask_power(power_w, for_a_point=not degassing)

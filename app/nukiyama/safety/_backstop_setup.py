@@ -1,0 +1,111 @@
+"""Set up the backstop's rules for a rig, and feed them."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nukiyama._numeric import MM, ZERO_C, Floats
+from nukiyama.physics._stack import Stack
+from nukiyama.physics._uncertainty import rough_heat_capacity
+from nukiyama.rig._schema import RigSettings
+from nukiyama.safety import _backstop as rules
+from nukiyama.safety._backstop_inputs import BlockFacts, Changes, Limit, Rows, Second, Seconds
+from nukiyama.safety._findings import Trip
+from nukiyama.safety._rule import TripRule
+from nukiyama_drivers import Channel
+
+# An open thermocouple often reads full scale, which is past the melting point of copper.
+_RANGES = {"C": (-ZERO_C, 1200.0), "kPa": (0.0, 1e6)}
+_ANY_NUMBER = (-9e3, 1e9)
+# If the area is not known. The larger expects too little of an answer, and the smaller waits for less power.
+_AREAS_MM2 = (100.0, 1000.0)
+_LEAST_SHARE_OF_CHF = 0.15
+
+
+class Backstop:
+    def __init__(
+        self, settings: RigSettings, channels: Sequence[Channel], stack: Stack | None, expected_chf: float
+    ) -> None:
+        """The first channels are the stack's sensors, or without one a reduced file's wall and flux."""
+        names, heater = [channel.name for channel in channels], settings.heater
+        self._lowest, self._highest = np.transpose([_RANGES.get(c.unit, _ANY_NUMBER) for c in channels])
+        self._limits = list(_limits(settings, names, stack))
+        self._latest = [math.nan] * len(names)
+        self._changes = Changes(len(stack.depths_m), rules.NOISE_ZIGZAGS) if stack else None
+        meters = [names.index(name) for name in (heater.volts_channel, heater.amps_channel) if name]
+        self._meters = meters
+        self._whole_rows = Changes(len(names), rules.NOISE_ZIGZAGS) if stack and meters else None
+        self._seconds = Seconds(stack.depths_m if stack else (), meters)
+        self._block = _facts(settings, stack, expected_chf) if stack else None
+        self._row_rules: list[TripRule[Rows]] = [*map(rules.HardLimit, self._limits), rules.FrozenRows()]
+        self.reset()
+
+    def reset(self) -> None:
+        """After a trip the rig may have been rebuilt, so how it answered before no longer counts."""
+        self.unanswered = rules.UnansweredPower(self._block or BlockFacts(0.0, 0.0, math.inf))
+        self._second_rules: list[TripRule[Second]] = [rules.ResistanceJump()]
+        if block := self._block:
+            self._second_rules += [
+                self.unanswered,
+                rules.StoppedDead(),
+                rules.NoContact(block),
+                rules.LostContact(block),
+            ]
+
+    def order_power(self, power_w: float) -> None:
+        """From a controlled supply, which is off until its first order."""
+        self._seconds.ordered_w = power_w
+
+    def meet_jack_move(self) -> None:
+        """With the power off, the heater may have left the block, so its contact must be proved again."""
+        if self._seconds.ordered_w == 0:
+            self.reset()
+
+    def take_out(self, column: int) -> None:
+        """Only the operator may do this."""
+        self._highest[column] = -math.inf
+
+    def over_limit(self) -> Trip | None:
+        """By the latest row alone."""
+        over = (limit for limit in self._limits if self._latest[limit.column] > limit.value)
+        return next((limit.trip(math.nan, self._latest[limit.column]) for limit in over), None)
+
+    def check(self, time_s: Floats, readings: Floats) -> Iterator[Trip]:
+        values = np.where((readings >= self._lowest) & (readings <= self._highest), readings, np.nan)
+        self._latest = values[-1].tolist()
+        never = np.zeros(len(time_s))
+        rows = self._changes.rows(time_s, values) if self._changes else Rows(time_s, values, *[never] * 3)
+        for row_rule in self._row_rules:
+            yield from row_rule.check(rows)
+        if self._whole_rows:
+            # Noisy meters show a frozen DAQ when quiet thermocouples cannot. At zero they may rest.
+            resting = (values[:, self._meters] == 0).any(axis=1, keepdims=True)
+            yield from rules.FrozenRows().check(
+                self._whole_rows.rows(time_s, values + resting * time_s[:, None])
+            )
+        for second in self._seconds.of(rows):
+            for second_rule in self._second_rules:
+                yield from second_rule.check(second)
+
+
+def _facts(settings: RigSettings, stack: Stack, expected_chf: float) -> BlockFacts:
+    boiling_k, area_mm2 = settings.fluid.saturated().temperature_k, settings.stack and settings.stack.area_mm2
+    smallest_m2, largest_m2 = ((area_mm2 or each) * MM**2 for each in _AREAS_MM2)
+    conductivity = stack.solid.conductivity_at(boiling_k)
+    return BlockFacts(
+        k_per_w=float(np.mean(stack.depths_m)) / conductivity / largest_m2,
+        crossing_s=stack.depths_m[-1] ** 2 * rough_heat_capacity(stack.solid, boiling_k) / conductivity,
+        least_power_w=_LEAST_SHARE_OF_CHF * expected_chf * smallest_m2,
+    )
+
+
+def _limits(settings: RigSettings, names: list[str], stack: Stack | None) -> Iterator[Limit]:
+    sensors = names[: len(stack.all_depths_m)] if stack else []
+    for name, key, unit in (
+        *((name, "max_sensor_c", "°C") for name in sensors),
+        (settings.fluid.pressure_channel, "max_pressure_kpa", "kPa"),
+        (settings.heater.temperature_channel, "max_heater_c", "°C"),
+    ):
+        if name and (value := getattr(settings.safety, key)) is not None:
+            yield Limit(name, key, value, unit, names.index(name))

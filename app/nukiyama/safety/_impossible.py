@@ -1,0 +1,78 @@
+"""Sensors can be wrong together and still lie on a line. Then the surface that they give cannot be."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from nukiyama._numeric import MM, Bools, Floats
+from nukiyama.physics._stack import Stack
+from nukiyama.rig._schema import RigSettings
+from nukiyama.safety._findings import Trip
+from nukiyama.safety._measured_rules import Measured, first_row
+
+# Of the expected CHF. More needs boiling, and is far more than the offsets of a block that was never zeroed.
+_BOILING_SHARE = 0.3
+_SUSTAINED_S = 20.0
+_ABOVE_BOILING_K = 3.0
+_BELOW_BOILING_K = 10.0
+# Room for errors in the area, the conductivity and the power, and for sensors that are off by a few kelvin.
+_POWER_FACTOR, _OFFSETS_K = 1.3, 5.0
+_EXCESS_FOR_S = 1.5
+
+_BACKWARD = (
+    "The flux reads backwards, so no crisis could be recognised. "
+    "Check the order of the sensors, their wiring and their depths."
+)
+_EXCESS = (
+    "The sensors show more heat than the heater gives. "
+    "Check that the upper ones are seated, their depths, area_mm2, and the supply."
+)
+_COLD = (
+    "The wall reads far colder than the liquid boils, at a power that must boil it. "
+    "Check that the sensors are seated, and the pressure."
+)
+
+
+class ImpossibleSurface:
+    def __init__(self, settings: RigSettings, stack: Stack, expected_chf: float) -> None:
+        assert settings.stack is not None
+        self.ordered_w = math.nan
+        """From a controlled supply. Without one, the measured power counts."""
+        self._sensors, self._area_m2 = len(stack.depths_m), (settings.stack.area_mm2 or math.nan) * MM**2
+        self._boiling_flux = _BOILING_SHARE * expected_chf
+        conductivity = stack.solid.conductivity_at(settings.fluid.saturated().temperature_k)
+        self._offsets_flux = _OFFSETS_K * conductivity / (stack.depths_m[-1] - stack.depths_m[0])
+        self._latest = dict.fromkeys(("power", "hottest", "boiled", "unheated"), -math.inf)
+        self._latest |= dict.fromkeys((_BACKWARD, _EXCESS, _COLD), 0.0)
+
+    def check(self, rows: Measured) -> Iterator[Trip]:
+        time_s, flux, superheat_k = rows.time_s, rows.trusted_flux, rows.trusted_wall_k - rows.saturation_k
+        boiling = superheat_k > _ABOVE_BOILING_K
+        yield from self._if_lasting(time_s, boiling & (flux < -self._boiling_flux), _SUSTAINED_S, _BACKWARD)
+        heating = np.fmax(np.abs(rows.power_w), self.ordered_w) / self._area_m2
+        if np.isnan(heating).all():
+            self._latest[_EXCESS] = self._latest[_COLD] = time_s[-1]
+            return
+        # Only a block that cools can give off more than it takes in.
+        hottest_c = np.fmax.reduce(rows.trusted[:, : self._sensors], axis=1)
+        warming = hottest_c > self._highest("hottest", hottest_c) - 1
+        most = _POWER_FACTOR * self._highest("power", heating) + self._boiling_flux + self._offsets_flux
+        yield from self._if_lasting(time_s, warming & (flux > most) & (heating >= 0), _EXCESS_FOR_S, _EXCESS)
+        # A rig that is heated from cold has not boiled yet.
+        boiled_s = self._highest("boiled", np.where(boiling, time_s, np.nan))
+        has_boiled = boiled_s > self._highest(
+            "unheated", np.where(heating < self._boiling_flux / 10, time_s, np.nan)
+        )
+        cold = has_boiled & (heating > self._boiling_flux) & (superheat_k < -_BELOW_BOILING_K)
+        yield from self._if_lasting(time_s, cold, _SUSTAINED_S, _COLD)
+
+    def _highest(self, name: str, values: Floats) -> Floats:
+        """Up to each row, from the start of the run."""
+        highest = np.fmax(np.fmax.accumulate(values), self._latest[name])
+        self._latest[name] = highest[-1]
+        return np.asarray(highest)
+
+    def _if_lasting(self, time_s: Floats, holds: Bools, least_s: float, message: str) -> Iterator[Trip]:
+        for row in first_row(time_s - self._highest(message, np.where(holds, np.nan, time_s)) >= least_s):
+            yield Trip(float(time_s[row]), "sensor", message)

@@ -13,6 +13,7 @@ from nukiyama.engine._pipeline import Pipeline
 from nukiyama.engine._series import Series
 from nukiyama.physics._conduction_modes import equivalent_column
 from nukiyama.safety._findings import Crisis, Fault, Trip
+from nukiyama.safety._tuning import TUNING
 from nukiyama_drivers import Block
 
 WALL_LIMIT_K = 20
@@ -35,8 +36,8 @@ class Score:
     """For a noise-free copy of the true flux, late only by conduction, sensor lag and half an update."""
 
 
-def analysed(case):
-    pipeline, block = Pipeline(case.rig, case.rig.settings.reduced), case.block
+def analysed(case, tuning=TUNING):
+    pipeline, block = Pipeline(case.rig, case.rig.settings.reduced, tuning), case.block
     starts = range(0, len(block.time_s), 8192)
     steps = [pipeline.process(Block(block.time_s[i : i + 8192], block.values[i : i + 8192])) for i in starts]
     return Series.join([step.series for step in steps]), [found for step in steps for found in step.findings]

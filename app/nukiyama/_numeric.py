@@ -26,9 +26,7 @@ def compiled(function: _Function) -> _Function:
     return _compiling.compiled(function)
 
 
-def record_type(*names: str, **lengths: int) -> np.dtype[np.void]:
-    """Named numbers, and named rows of numbers, that read as attributes with and without numba."""
-    fields = [(name, np.float64) for name in names] + [
-        (name, np.float64, (n,)) for name, n in lengths.items()
-    ]
+def record_type(*names: str, **shapes: int | tuple[int, int]) -> np.dtype[np.void]:
+    """Named numbers, and named arrays, that read as attributes with and without numba."""
+    fields = [(name, np.float64) for name in names] + [(name, np.float64, n) for name, n in shapes.items()]
     return np.dtype((np.record, fields))

@@ -19,6 +19,9 @@ _configuring = threading.Lock()
 
 def compiled(function: _Function) -> _Function:
     """Compile on first call. With nowhere to write, each process compiles anew."""
+    if numba.config.DISABLE_JIT:
+        # Compiled code divides by zero in silence, and counts on the infinity.
+        return np.errstate(all="ignore")(function)
     with _configuring:
         chosen = numba.config.CACHE_DIR
         folder = _cache_folder(chosen, inspect.getfile(function), _fingerprint(function.__globals__))

@@ -17,6 +17,7 @@ from nukiyama.safety._flags import DISPUTED, MISFIT, NOISY, STEPPED, SWUNG
 _LARGEST_NOISE = 0.04
 _NEAR_S = 10
 _UNSOUND, _DISTURBED = DISPUTED | NOISY, MISFIT | STEPPED | SWUNG
+_SLOWEST_S = 1.5
 _LARGEST_CLIMB = 0.2
 _BEFORE_ONSET_BINS = 5
 # One wrong sensor moves the fitted flux by up to half as much as it moves that of its pair.
@@ -41,7 +42,7 @@ class ChfDoubts:
         if self._crisis and series.time_s[0] > self._crisis.time_s + 2 * _NEAR_S:
             return
         any_sensor = np.bitwise_or.reduce(series.flags[:, : self._sensors], axis=1)
-        # No surface takes heat from the liquid. Sensors that warm faster than the flux can warm them are loose.
+        # Sensors that warm faster than the whole flux could warm them make the surface seem to take heat in.
         any_sensor[
             (series.smooth_flux < self._least_flux) & (series.smooth_wall_k > series.saturation_k)
         ] |= DISPUTED
@@ -54,6 +55,7 @@ class ChfDoubts:
 
     def meet_fault(self, fault: Fault) -> None:
         """Of a sensor that gives the flux. One that fails outright leaves no doubt about the time before."""
+        self._seconds[_DISTURBED].add(int(fault.time_s))
         if self._crisis and fault.kind in ("stuck", "erratic", "out-of-order"):
             after_s = fault.time_s - self._crisis.time_s
             if 0 < after_s < _NEAR_S and (fault.kind != "stuck" or fault.changed_s < self._crisis.time_s):
@@ -64,14 +66,15 @@ class ChfDoubts:
             return
         second, reasons = int(self._crisis.time_s), list(self._reasons)
         near = range(second - _NEAR_S, second + _NEAR_S)
-        if not self._seconds[_UNSOUND].isdisjoint(near):
+        if len(self._seconds[_UNSOUND].intersection(near)) > 1:
             reasons.append(
                 "The sensors were very noisy at about that time, or gave a profile that cannot be."
             )
         elif mild_rise_k and not self._seconds[_DISTURBED].isdisjoint(near):
             reasons.append(f"The sensors were disturbed then, and the wall rose only {mild_rise_k:.1f} K.")
         if reasons:
-            yield f"The CHF may be more than 10 % wrong: {self._crisis.flux / W_CM2:.4g} W/cm². {' '.join(reasons)}"
+            chf = f"{self._crisis.flux / W_CM2:.4g} W/cm²"
+            yield f"The CHF may be more than 10 % wrong: {chf}. {' '.join(reasons)}"
 
 
 def _cross_checks(
@@ -82,6 +85,11 @@ def _cross_checks(
         yield f"Noise leaves it uncertain by {2 * crisis.flux_error / crisis.flux:.0%}."
     if crisis.watched_s < _NEAR_S < crisis.onset_s:
         yield "A sensor jumped or came back shortly before it, so the peak of the flux may have been missed."
+    if (
+        len(bins) > 1
+        and (pause_s := float(np.median(bins[1:, _bins.FIRST] - bins[:-1, _bins.LAST]))) > _SLOWEST_S
+    ):
+        yield f"The readings are {pause_s:.1f} s apart, so the peak of the flux may lie between two."
     if stack is None:
         return
     used = [column for column in range(len(stack.depths_m)) if column not in excluded]

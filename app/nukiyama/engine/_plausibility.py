@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nukiyama._numeric import W_CM2, Floats, compiled
+from nukiyama._numeric import W_CM2, Floats, compiled, record_type
 from nukiyama.engine import _bins
 from nukiyama.safety._findings import Crisis
 
@@ -24,16 +24,11 @@ _MEMORY_S = 30.0
 _SHORTEST_GAP_S = 2.0
 _MILD_K = 8.0
 
-_STATE = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            *("last_s", "pause_s", "usual_flux", "usual_superheat_k"),
-            *("backward_s", "backward_by_s", "top_flux", "top_superheat_k"),
-            *("runaway_s", "runaway_flux", "runaway_k"),
-            *("hottest_k", "wall_k"),
-        )
-    ]
+_STATE = record_type(
+    *("last_s", "pause_s", "usual_flux", "usual_superheat_k"),
+    *("backward_s", "backward_by_s", "top_flux", "top_superheat_k"),
+    *("runaway_s", "runaway_flux", "runaway_k"),
+    *("hottest_k", "wall_k"),
 )
 
 

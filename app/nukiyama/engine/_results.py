@@ -90,6 +90,11 @@ class Results:
         ]
 
     @property
+    def no_chf(self) -> str:
+        """What to say in place of a CHF."""
+        return "A crisis, but no CHF" if any(isinstance(f, Crisis) for f in self.findings) else "No crisis"
+
+    @property
     def chf_warning(self) -> str | None:
         """Why the CHF may be more than 10 % wrong, if there is a reason to think so."""
         return " ".join([*self._doubts_of_chf(), *self._warnings.plausibility.doubts()]) or None

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 import numpy as np
 
-from nukiyama._numeric import Floats, Ints, compiled
+from nukiyama._numeric import Floats, Ints, compiled, record_type
 from nukiyama.engine._bins import FIRST, FLUX, LAST, SENSORS, TIME, WALL
 from nukiyama.physics._stack import Stack
 from nukiyama.physics._uncertainty import rough_heat_capacity
@@ -34,23 +34,13 @@ _CREEP_K = 4.0
 PLATEAU, LENGTH, FALLING, COVERED = range(4)
 """The marks on a bin, for each grade. PLATEAU is 0 where the bin is on none."""
 
-_STATE = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            *("flux_drift", "wall_drift", "flux_scatter", "wall_scatter", "least_flux", "bin_s"),
-            *("filled", "wanted", "spacing_s", "faulty"),
-        )
-    ]
+_STATE = record_type(
+    *("flux_drift", "wall_drift", "flux_scatter", "wall_scatter", "least_flux", "bin_s"),
+    *("filled", "wanted", "spacing_s", "faulty"),
 )
-_GRADE = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            *("calm", "plateau", "open", "covered", "falling"),
-            *("first_flux", "first_wall", "flux", "briskest", "peak"),
-        )
-    ]
+_GRADE = record_type(
+    *("calm", "plateau", "open", "covered", "falling"),
+    *("first_flux", "first_wall", "flux", "briskest", "peak"),
 )
 _MEAN, _SLOPE, _SLOPE_NOISE, _SCATTER, _NOISE, _DRIFT_RATIO, _SCATTER_RATIO = range(7)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nukiyama._numeric import ZERO_C, Bools, Floats
+from nukiyama._numeric import ZERO_C, Bools, Floats, Ints
 from nukiyama.physics._smoothing import NOISE_SCALES, Smoother
 from nukiyama.physics._stack import Stack
 from nukiyama.physics._surface import SurfaceEstimator
@@ -29,7 +29,7 @@ class Inputs(NamedTuple):
     digit_k: Floats
     misfit_k: Floats
 
-    def rows(self, which: slice | Bools) -> "Inputs":
+    def rows(self, which: slice | Ints) -> "Inputs":
         return Inputs._make(values[which] for values in self)
 
 
@@ -49,7 +49,7 @@ class SurfaceTracker:
             self._estimator = SurfaceEstimator(stack, reference_k)
         response_s = self._estimator.response_s if self._estimator else 0.0
         self._smoother = Smoother(6, 3, response_s)
-        self._settling_s = tuning.settle_s + tuning.settle_responses * response_s
+        self._settling_s = tuning.settle_s
         self._by_depth = np.argsort(stack.all_depths_m, kind="stable") if stack else np.arange(1)
         self._error_gains = np.zeros((3, NOISE_SCALES))
         """What errors of 1 K in the sensors leave in wall, flux and the top sensor, on each scale."""
@@ -59,7 +59,6 @@ class SurfaceTracker:
             steady = np.linalg.norm(wall_k - reference_k), np.linalg.norm(flux)
             self._error_gains[:2] = np.outer(steady, gains if self._estimator else np.ones(NOISE_SCALES))
             self._error_gains[2] = tuning.top_error_gain
-        self._misfit_weight = tuning.misfit_weight
         self._restart_due = False
         self._step_flag = STEPPED if stack else 0  # The columns of a reduced file may well move in steps.
         self._saturation_k = saturation_k
@@ -75,37 +74,36 @@ class SurfaceTracker:
         out = np.vstack([self._out, np.isnan(rows.sensors)])
         self._out = out[-1]
         any_sensor = np.bitwise_or.reduce(rows.flags * ~out[1:], axis=1)
-        # A line through other sensors is another line, and neither that nor a step is a movement.
-        stepped = any_sensor & self._step_flag != 0
-        restart = stepped | (out[1:] != out[:-1]).any(axis=1)
+        steps = (rows.flags * ~out[1:] & self._step_flag != 0).sum(axis=1)
+        # A line through other sensors is another line. So is that of a pair after one has stepped.
+        restart = ((steps == 1) & ((~out[1:]).sum(axis=1) == 2)) | (out[1:] != out[:-1]).any(axis=1)
         known = ~np.isnan(rows.steady_flux + rows.steady_wall_k)
         if self._estimator:
             # One sensor's old reading beside the others' new ones would bend the profile.
             fresh = (rows.flags & FRESH != 0) & (any_sensor & DOUBTFUL == 0)[:, np.newaxis]
-            found = self._estimator.process(rows.time_s, rows.sensors + ZERO_C, fresh, stepped)
+            found = self._estimator.process(rows.time_s, rows.sensors + ZERO_C, fresh, steps > 0)
             updated, flux, wall_k = found.stepped, found.flux, found.wall_k
-            anew = self._at_next_update(restart, updated) | (found.age_s == 0)
-            usable = ~anew & (found.age_s > self._settling_s)
+            started, usable = found.age_s == 0, found.age_s > self._settling_s
         else:
             updated = known & (any_sensor & (FRESH | DOUBTFUL) == FRESH)
             flux, wall_k = rows.steady_flux[updated], rows.steady_wall_k[updated]
-            anew = self._at_next_update(restart, updated)
-            usable = ~anew
+            started, usable = np.zeros(len(flux), np.bool_), np.ones(len(flux), np.bool_)
+        forget = self._at_next_update(restart, updated)
         by_depth, each = rows.sensors[:, self._by_depth], np.arange(len(known))
         top_c, deep_c = (side[each, np.isnan(side).argmin(axis=1)] for side in (by_depth, by_depth[:, ::-1]))
         others = top_c, self._last_known(rows.saturation_k), rows.steady_flux, deep_c
         time_s = rows.time_s[updated]
         signals = np.column_stack([wall_k, flux, *(signal[updated] for signal in others)])
-        ladder = self._smoother.process(time_s, signals, anew)
+        ladder = self._smoother.process(time_s, signals, started | forget)
         # Rounded readings show no noise while they stand still, and slow errors show none at all.
-        error_k = np.maximum(rows.digit_k / np.sqrt(12), self._misfit_weight * rows.misfit_k)[updated]
+        error_k = np.maximum(rows.digit_k / np.sqrt(12), rows.misfit_k)[updated]
         np.maximum(ladder.noise, error_k[:, np.newaxis, np.newaxis] * self._error_gains, out=ladder.noise)
 
         lead = _ESTIMATOR_DELAY if self._estimator else 0.0
         smooth = np.column_stack([ladder.best(FLUX, lead), ladder.best(WALL, 0.0), ladder.rate(WALL)])
         values = np.vstack([self._last, smooth])
         self._last = values[-1:]
-        evidence = Evidence(time_s, ladder, usable)
+        evidence = Evidence(time_s, ladder, usable, forget)
         return Tracked(*np.where(known, values[np.cumsum(updated)].T, np.nan)), evidence
 
     def _at_next_update(self, restart: Bools, updated: Bools) -> Bools:

@@ -1,4 +1,4 @@
-"""Track the surface and look for its crisis. When a sensor is excluded, do the recent past again without it."""
+"""Track the surface and look for its crisis. When a sensor is lost, judge the past again without it."""
 
 import copy
 import math
@@ -64,10 +64,10 @@ class SurfaceWatch:
     def _replay_without(self, out: Bools, now_s: float) -> list[Crisis]:
         """Gives a crisis that the lost sensor hid, if it is still going on."""
         past = Inputs._make(map(np.concatenate, zip(*self._past, strict=True)))
-        past = past.rows(past.time_s >= now_s - self._replay_s)
-        if not len(past.time_s):
+        recent = np.flatnonzero(past.time_s >= now_s - self._replay_s)
+        if not len(recent):
             return []
-        past = past.rows(slice(None, None, math.ceil(len(past.time_s) / _MOST_ROWS_AGAIN)))
+        past = past.rows(recent[:: math.ceil(len(recent) / _MOST_ROWS_AGAIN)])
         sensors = np.where(out, np.nan, past.sensors)
         flux, wall_k = self.reduce(sensors)
         past = past._replace(

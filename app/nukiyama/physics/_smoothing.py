@@ -16,6 +16,12 @@ NOISE_SCALES = SCALES - 2
 """Noise is what the next two scales do not explain, so the last two have none of their own."""
 RATIO = 3.0
 _SHORTEST_S = 0.25
+_SHORTEST_ROWS = 1.5  # The first scale also spans this many rows, or response times of the estimator.
+_LEARNING_ROWS = 8  # Until there are many more rows than this, the noise is taken to be larger than it seems.
+_LEARNING_SPANS = 5  # A scale shows its own noise after this many of its spans.
+_NOISE_SPANS = 30  # The noise is the mean over this many.
+_YOUNG_GAIN, _LEAST_GAIN = 0.6, 0.75  # Bounds on a scale's noise, as shares of the one before.
+_CLIP = 2.5  # No one row counts as more than this many times the noise.
 
 _CLOCK = record_type(
     *("time_s", "interval_s", "count", "since_restart", "response_s"),
@@ -96,8 +102,8 @@ def _smooth(
                 known = 0.0
                 for scale in range(NOISE_SCALES):
                     # Until a scale has had time to show its noise, assume that averaging gains little.
-                    known = max(state.noise[scale], 0.6 * clock.youth[scale] * known)
-                    noise[row, index, scale] = known if scale else known * (1 + 8 / clock.count)
+                    known = max(state.noise[scale], _YOUNG_GAIN * clock.youth[scale] * known)
+                    noise[row, index, scale] = known if scale else known * (1 + _LEARNING_ROWS / clock.count)
 
 
 @compiled
@@ -110,7 +116,7 @@ def _tick(clock: Any, now: float, restart: bool) -> float:
     clock.time_s = now
     clock.count += 1
     clock.since_restart = 1 if restart else clock.since_restart + 1
-    span_s = first_s = max(_SHORTEST_S, 1.5 * clock.interval_s, 1.5 * clock.response_s)
+    span_s = first_s = max(_SHORTEST_S, _SHORTEST_ROWS * max(clock.interval_s, clock.response_s))
     clock.weights[0] = 1.0
     for scale in range(SCALES - 1):
         weight = elapsed_s / (elapsed_s + span_s)
@@ -120,8 +126,10 @@ def _tick(clock: Any, now: float, restart: bool) -> float:
             weight = min(weight, 0.5)
             # Restores the share of white noise that taking out trend and bend removes.
             clock.gains[scale] = (1.75 if scale else 1.5) / (1 - weight * (1.3 - 0.3 * weight))
-            clock.rates[scale] = 0.0 if clock.since_restart < 3 else max(1 / clock.count, weight / 30)
-            clock.youth[scale] = min(1.0, 5 * span_s / (clock.count * clock.interval_s + 1e-9))
+            clock.rates[scale] = (
+                0.0 if clock.since_restart < 3 else max(1 / clock.count, weight / _NOISE_SPANS)
+            )
+            clock.youth[scale] = min(1.0, _LEARNING_SPANS * span_s / (clock.count * clock.interval_s + 1e-9))
         span_s *= RATIO
     return float(first_s)
 
@@ -135,10 +143,10 @@ def _learn_noise(clock: Any, state: Any) -> None:
         size, known = clock.gains[scale] * abs(residual - state.bends[scale]), state.noise[scale]
         if clock.count > 12:
             # A transient must not teach the detector to ignore it.
-            size = min(size, 2.5 * known + 1e-7 * abs(slower) + 1e-6)
+            size = min(size, _CLIP * known + 1e-7 * abs(slower) + 1e-6)
         known += clock.rates[scale] * (size - known)
         # Averaging lowers noise. What it does not lower is power steps.
-        state.noise[scale] = min(known, 0.75 * state.noise[scale - 1]) if scale else known
+        state.noise[scale] = min(known, _LEAST_GAIN * state.noise[scale - 1]) if scale else known
 
 
 @compiled

@@ -60,7 +60,7 @@ class SurfaceEstimator:
         self._filter["started_s"] = np.nan
         self._filter["band"] = band
         self._sensors = np.zeros(len(column.sensors_m), SENSOR)
-        self._sensors["depth"], self._sensors["shape"] = column.sensors_m, modes.at_sensors
+        self._sensors["depth"], self._sensors["modes"] = column.sensors_m, modes.at_sensors
 
         # Where diffusivity changes with temperature, the model's clock runs faster or slower.
         diffusivity = stack.solid.conductivity / stack.solid.heat_capacity

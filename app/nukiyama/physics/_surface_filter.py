@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nukiyama._numeric import Bools, Floats, compiled
+from nukiyama._numeric import Bools, Floats, compiled, record_type
 from nukiyama.physics._conduction_modes import MODES
 
 _STATES = MODES + 3  # a multiple of four, for _dot
@@ -22,20 +22,16 @@ _DRIFTED = 0.1
 # Two readings are now and then alike by chance. A sensor that misses so few steps keeps its gain.
 _SELDOM = 0.15
 
-FILTER = np.dtype(
-    [(name, np.float64) for name in ("time_s", "started_s", "step", "warming", "band", "interval_s")]
-    + [(name, np.float64) for name in ("misfit_s", "gradient_sensors", "converged", "usual_s", "state_step")]
-    + [(name, np.float64, (_STATES,)) for name in ("state", "at_surface", "decay_rates", "decay", "spread")]
-    + [("state_decay", np.float64, (_STATES,))]
-    + [(name, np.float64, (_STATES, _STATES)) for name in ("covariance", "drive", "process_noise")]
+FILTER = record_type(
+    *("time_s", "started_s", "step", "warming", "band", "interval_s"),
+    *("misfit_s", "gradient_sensors", "converged", "usual_s", "state_step"),
+    **dict.fromkeys(("state", "at_surface", "decay_rates", "decay", "spread", "state_decay"), _STATES),
+    **dict.fromkeys(("covariance", "drive", "process_noise"), (_STATES, _STATES)),
 )
-SENSOR = np.dtype(
-    [
-        (name, np.float64)
-        for name in ("depth", "total", "count", "used_s", "level", "residual", "misfit", "active")
-    ]
-    + [(name, np.float64) for name in ("weight", "absence")]
-    + [(name, np.float64, (_STATES,)) for name in ("shape", "gain")]
+SENSOR = record_type(
+    *("depth", "total", "count", "used_s", "level", "residual", "misfit", "active", "weight", "absence"),
+    modes=_STATES,
+    gain=_STATES,
 )
 
 
@@ -223,8 +219,8 @@ def _find_gains(kalman: Any, sensors: Any) -> float:
         if sensor.weight == 0:
             continue
         for i in range(_STATES):
-            spread[i] = _dot(covariance[i], sensor.shape)
-        scale = 1 / math.sqrt(1 / sensor.weight + _dot(sensor.shape, spread))
+            spread[i] = _dot(covariance[i], sensor.modes)
+        scale = 1 / math.sqrt(1 / sensor.weight + _dot(sensor.modes, spread))
         for i in range(_STATES):
             spread[i] *= scale
             change, size = change + abs(spread[i] * scale - sensor.gain[i]), size + abs(sensor.gain[i])
@@ -244,7 +240,7 @@ def _measure(kalman: Any, sensors: Any, now: float) -> None:
         if sensor.count == 0:
             continue
         sensor.level = sensor.total / sensor.count
-        residual = sensor.level - _dot(sensor.shape, state)
+        residual = sensor.level - _dot(sensor.modes, state)
         sensor.total, sensor.count, sensor.used_s = 0, 0, now
         if not sensor.active:
             # A sensor that returns must not jolt the estimate.
@@ -262,7 +258,7 @@ def _learn_misfit(kalman: Any, sensors: Any, weight: float) -> None:
     """
     for i in range(len(sensors)):
         if sensors[i].used_s == kalman.time_s:
-            sensors[i].residual = sensors[i].level - _dot(sensors[i].shape, kalman.state)
+            sensors[i].residual = sensors[i].level - _dot(sensors[i].modes, kalman.state)
     intercept, slope = _line(kalman, sensors)
     for i in range(len(sensors)):
         sensor = sensors[i]

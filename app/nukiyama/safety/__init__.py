@@ -1,1 +1,1 @@
-"""Sensor health, the crisis detector, limits and the latch. No I/O and no clock of its own."""
+"""Every trip rule, sensor health, the crisis detector and the latch. No I/O and no clock of its own."""

@@ -20,12 +20,14 @@ LONGEST_HOLD_S = 2.5  # A slow converter repeats one reading, and so one spike, 
 FROZEN_PAUSES = 5  # Frozen rows stand still this many times longer than they ever did before.
 NOISE_ZIGZAGS = 3  # This many show that noise, and not only heat, keeps the readings changing.
 FAST_DIGITS = 3.5  # No block moves by this many steps of the last digit in two seconds, and then by none.
+FINEST_ROUNDING_K = 0.005  # Finer readings that show no noise are made up, and may well stop at once.
 ANSWER_K = 0.2  # The readings have answered once the sensors' mean has moved this far.
 WARMED_K = 3.0  # No heat that leaks across a wide gap moves it this far within minutes.
 HEAVIEST_J_K = 6000.0  # 10 kg of copper, with some of the power lost.
 BOILING_FACTOR = 5  # Near a boiling surface, the sensors rise this many times less than the heater.
 TRAVEL_S = 30.0  # Heat reaches the sensors within this, and twice the time that it takes to cross the block.
 WAIT_FACTOR = 6  # A rig also gets this many times as long as its slowest answer took.
+STILL_S = 3.0  # Readings that do not change at all get only this, and half of those times.
 LOST_SHARE = 0.4  # Contact is lost when the block cools and its gradient has decreased by this share.
 STEADY_POWER = 0.95  # Above this share of its highest, the power has not been turned down.
 RESISTANCE_JUMP = 0.2  # Losing one of five cartridges adds 25 %. Warming adds a few per cent.
@@ -75,7 +77,9 @@ class StoppedDead:
         elif now.still_s > 2 * LONGEST_HOLD_S and len(self._moving) == 4:
             # A summary lags by two seconds, so these span the last two seconds and the three before them.
             spans = (now, self._moving[-1]), (self._moving[-1], self._moving[0])
-            if all(abs(median(late.changes_k(early))) > FAST_DIGITS * now.digit_k for late, early in spans):
+            if now.digit_k > FINEST_ROUNDING_K and all(
+                abs(median(late.changes_k(early))) > FAST_DIGITS * now.digit_k for late, early in spans
+            ):
                 yield frozen(now.time_s, now.still_s, 2 * LONGEST_HOLD_S)
 
 
@@ -110,32 +114,38 @@ class UnansweredPower:
         """For an answer. A program takes no further step while this is above zero."""
         self.overdue = False
         """Even a ramp stops now."""
-        self._block, self._wait_s, self._capacity_j_k = block, TRAVEL_S + 2 * block.crossing_s, HEAVIEST_J_K
+        self._block, self._capacity_j_k = block, HEAVIEST_J_K
         self._recent: deque[Second] = deque(maxlen=RECENT_S)
         self._mark: Second | None = None
-        self._answered_w = self._highest_w = self._energy_j = 0.0
+        self._slowest_s = self._answered_w = self._highest_w = self._energy_j = 0.0
 
     def check(self, now: Second) -> Iterator[Trip]:
         self._learn_capacity(now)
         if self._mark is None:
             self._mark, self._answered_w = now, 0.0 if now.ordered else now.power_w
         rise_w, needed_k, self.overdue = now.power_w - self._answered_w, ANSWER_K + now.digit_k, False
+        wait_s = max(TRAVEL_S + 2 * self._block.crossing_s, WAIT_FACTOR * self._slowest_s)
         if abs(fmean(now.changes_k(self._mark))) > ANSWER_K:
-            self._wait_s = max(self._wait_s, WAIT_FACTOR * self.waited_s)
+            self._slowest_s = max(self._slowest_s, self.waited_s)
             self._mark, self._answered_w = now, max(now.power_w, self._answered_w)
             self.waited_s = self._energy_j = 0.0
         elif now.power_w < self._block.least_power_w or rise_w * self._block.k_per_w / 2 < needed_k:
             # This rise need not show, if half of it is lost. From rest at a lower power, any new rise counts.
-            if now.time_s - self._mark.time_s > WAIT_FACTOR * self._wait_s:
+            if now.time_s - self._mark.time_s > WAIT_FACTOR * wait_s:
                 self._answered_w = min(self._answered_w, now.power_w)
             self.waited_s = self._energy_j = 0.0
         else:
             self.waited_s += now.elapsed_s
             self._energy_j += rise_w * now.elapsed_s
+            if now.still_s >= self.waited_s > STILL_S:  # Not one digit has changed, which takes less to show.
+                wait_s, needed_k = (
+                    STILL_S + self._block.crossing_s + WAIT_FACTOR / 2 * self._slowest_s,
+                    now.digit_k,
+                )
             energy_j = BOILING_FACTOR * self._capacity_j_k * needed_k
-            self.overdue = now.still_s > RECENT_S or self._energy_j > energy_j / 4
-            if self.waited_s >= self._wait_s and self._energy_j >= energy_j:
-                yield unanswered(now, self.waited_s, self._wait_s)
+            self.overdue = now.still_s > STILL_S or self._energy_j > energy_j / 4
+            if self.waited_s >= wait_s and self._energy_j >= energy_j:
+                yield unanswered(now, self.waited_s, wait_s)
 
     def _learn_capacity(self, now: Second) -> None:
         """Only the heater warms the block and steepens its gradient at once. A light rig warms quickly."""

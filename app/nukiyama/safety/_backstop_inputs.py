@@ -128,11 +128,13 @@ class Seconds:
         self._samples: deque[list[float]] = deque(maxlen=MEDIAN_OF_S)
         self._time_s, self._digit_k = -1.0, COARSEST_DIGIT_K
 
-    def of(self, rows: Rows) -> Iterator[Second]:
+    def of(self, rows: Rows, noisy_zigzags: int) -> Iterator[Second]:
         sensors = len(self._depths_m)
+        wanted = np.diff(np.floor(rows.time_s), prepend=math.floor(self._time_s)) > 0
         if math.isnan(self.ordered_w) and len(self._columns) == sensors:
-            return  # With no power known, there is nothing to compare the readings with.
-        for row in np.flatnonzero(np.diff(np.floor(rows.time_s), prepend=math.floor(self._time_s))).tolist():
+            # With no power known, only readings that are too quiet for `FrozenRows` need a summary.
+            wanted &= (rows.zigzags < noisy_zigzags) & (sensors > 0)
+        for row in np.flatnonzero(wanted).tolist():
             time_s, sample = float(rows.time_s[row]), rows.values[row, self._columns].tolist()
             for now, then in zip(sample[:sensors], self._samples[-1] if self._samples else (), strict=False):
                 if 0 < abs(now - then) < self._digit_k:
@@ -143,8 +145,6 @@ class Seconds:
             sensors_c, (volts, amps) = values[:sensors], values[sensors:] or (math.nan, math.nan)
             ordered = not math.isnan(self.ordered_w)
             power_w = self.ordered_w if ordered else abs(volts * amps)
-            if math.isnan(power_w):
-                continue
             state = self._gradient_k(sensors_c), self._digit_k, float(rows.still_s[row])
             yield Second(time_s, elapsed_s, sensors_c, *state, power_w, ordered, volts, amps)
 

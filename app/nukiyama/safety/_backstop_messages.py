@@ -24,8 +24,9 @@ def unanswered(now: Second, waited_s: float, limit_s: float) -> Trip:
 
 def lost_contact(now: Second, share: float, limit: float) -> Trip:
     message = (
-        f"The block cools at {now.power_w:.4g} W, and its flux has decreased by {min(share, 1):.0%}. "
-        "The heater may be very hot. Check its contact and wiring, and the sensors."
+        f"The block is cooling though the power is still {now.power_w:.4g} W. "
+        f"Its flux is down by {min(share, 1):.0%}. The heater may be very hot. "
+        "Check its contact and wiring, and the sensors."
     )
     return Trip(now.time_s, "heater", message, 100 * share, 100 * limit, "%")
 

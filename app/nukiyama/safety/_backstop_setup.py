@@ -35,20 +35,20 @@ class Backstop:
         self._changes = Changes(len(stack.depths_m), rules.NOISE_ZIGZAGS) if stack else None
         meters = [names.index(name) for name in (heater.volts_channel, heater.amps_channel) if name]
         self._meters = meters
-        self._whole_rows = Changes(len(names), rules.NOISE_ZIGZAGS) if stack and meters else None
+        self._whole_rows = Changes(len(names) + 1, rules.NOISE_ZIGZAGS) if stack and meters else None
         self._seconds = Seconds(stack.depths_m if stack else (), meters)
         self._block = _facts(settings, stack, expected_chf) if stack else None
         self._row_rules: list[TripRule[Rows]] = [*map(rules.HardLimit, self._limits), rules.FrozenRows()]
+        self._stopped_dead = rules.StoppedDead()
         self.reset()
 
     def reset(self) -> None:
         """After a trip the rig may have been rebuilt, so how it answered before no longer counts."""
         self.unanswered = rules.UnansweredPower(self._block or BlockFacts(0.0, 0.0, math.inf))
-        self._second_rules: list[TripRule[Second]] = [rules.ResistanceJump()]
+        self._power_rules: list[TripRule[Second]] = [rules.ResistanceJump()]
         if block := self._block:
-            self._second_rules += [
+            self._power_rules += [
                 self.unanswered,
-                rules.StoppedDead(),
                 rules.NoContact(block),
                 rules.LostContact(block),
             ]
@@ -79,14 +79,16 @@ class Backstop:
         for row_rule in self._row_rules:
             yield from row_rule.check(rows)
         if self._whole_rows:
-            # Noisy meters show a frozen DAQ when quiet thermocouples cannot. At zero they may rest.
-            resting = (values[:, self._meters] == 0).any(axis=1, keepdims=True)
+            # Noisy meters show a frozen DAQ when quiet thermocouples cannot. At zero they may rest,
+            # so a clock then stands in for them.
+            resting_s = time_s * (values[:, self._meters] == 0).any(axis=1)
             yield from rules.FrozenRows().check(
-                self._whole_rows.rows(time_s, values + resting * time_s[:, None])
+                self._whole_rows.rows(time_s, np.column_stack([values, resting_s]))
             )
-        for second in self._seconds.of(rows):
-            for second_rule in self._second_rules:
-                yield from second_rule.check(second)
+        for second in self._seconds.of(rows, rules.NOISE_ZIGZAGS):
+            yield from self._stopped_dead.check(second)
+            for power_rule in self._power_rules if not math.isnan(second.power_w) else ():
+                yield from power_rule.check(second)
 
 
 def _facts(settings: RigSettings, stack: Stack, expected_chf: float) -> BlockFacts:

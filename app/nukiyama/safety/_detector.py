@@ -20,7 +20,7 @@ WALL, FLUX, TOP, SATURATION = range(4)
 _SIGNALS = record_type(
     wall=SCALES, flux=SCALES, top=SCALES, saturation=SCALES, steady_flux=SCALES, deep=SCALES
 )
-"""The ladder's, in order. `top` and `deep` are the outermost sensors' readings, `steady_flux` is Fourier's."""
+"""In the ladder's order. `top` and `deep` are the outermost sensors, and `steady_flux` is Fourier's."""
 _NOISES = record_type(wall=NOISE_SCALES, flux=NOISE_SCALES, top=NOISE_SCALES)
 _ANCHOR = record_type("time_s", "hottest", "wall", "flux", "top", "saturation", "steady_flux")
 _RULES = record_type(
@@ -34,7 +34,9 @@ class Evidence(NamedTuple):
     time_s: Floats
     ladder: Ladder
     usable: Bools
-    """False while the estimate settles. What came before is not compared with what comes after."""
+    """False while the estimate settles."""
+    forget: Bools
+    """What came before this row is not to be compared with it."""
 
 
 class Departure(NamedTuple):
@@ -60,7 +62,7 @@ class CrisisDetector:
             tuning.reduced_rise_share if reduced else tuning.least_rise_share
         ) * settings.rise_k
         self._tuning, self._rewetted_share = tuning.compiled(), tuning.rewetted_share
-        self._learning_rows, self._least_watched_s = tuning.learning_updates, tuning.settle_s
+        self._least_watched_s = tuning.settle_s
         self._anchors = np.zeros(NOISE_SCALES + 1, _ANCHOR)
         self.rearm()
 
@@ -96,8 +98,7 @@ class CrisisDetector:
         time_s, ladder = evidence.time_s, evidence.ladder
         signals = ladder.values.reshape(len(time_s), -1).view(_SIGNALS)[:, 0]
         noises = ladder.noise.reshape(len(time_s), -1).view(_NOISES)[:, 0]
-        usable = evidence.usable & (ladder.count >= self._learning_rows)
-        columns = time_s, signals, noises, usable
+        columns = time_s, signals, noises, evidence.usable, evidence.forget
         row, departure = _detect(self._tuning, self._rules, self._anchors, start, *columns)
         seen = slice(start, row + 1)
         self._history.extend(
@@ -136,12 +137,17 @@ def _detect(
     signals: Any,
     noises: Any,
     usable: Bools,
+    forget: Bools,
 ) -> tuple[int, Departure]:
     """The row of the crisis, or the number of rows."""
     tuning, rules = tunings[0], all_rules[0]
     for row in range(start, len(time_s)):
         now, noise, suspected = signals[row], noises[row], False
-        if not usable[row] or np.isnan(rules.since_s):
+        if forget[row]:
+            rules.since_s = np.nan
+        if not usable[row]:
+            continue
+        if np.isnan(rules.since_s):
             rules.since_s = time_s[row]
             for scale in range(len(anchors)):
                 anchors[scale].hottest = now.wall[scale]
@@ -215,7 +221,7 @@ def _is_vetoed(tuning: Tuning, anchor: Any, now: Any, noise: Any, scale: int, no
     )
     # A crisis holds heat back, so it warms every sensor. A power cut or a slipping sensor only tilts the fit.
     top_not_warming = now.top[scale] - anchor.top <= sensor_noise_k
-    deep_cooling = now.deep[scale + 1] - now.deep[scale] > tuning.deep_cooling_share * sensor_noise_k
+    deep_cooling = now.deep[scale + 1] - now.deep[scale] > sensor_noise_k
     # If the block's properties are a little off, a wave of heat from below seems to check the surface.
     heat_from_below = now.steady_flux[scale] >= anchor.steady_flux * (1 + tuning.stalled_share_k * rise_k)
     return bool(within_noise or top_not_warming or deep_cooling or heat_from_below)
@@ -244,6 +250,8 @@ def _move_anchors(
         turned_down = wall < anchor.wall and flux < tuning.turned_down_share * anchor.flux
         if turned_down or (flux >= anchor.flux and not chilled):
             _set_anchor(anchor, now, scale, time_s)
+            if turned_down:  # The slow scales remember a flux that is long gone.
+                anchor.flux = min(flux, now.flux[1])
             continue
         anchor.flux -= forgotten * max(0.0, anchor.flux - flux)
         if wall > anchor.wall:

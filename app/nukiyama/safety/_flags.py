@@ -26,6 +26,7 @@ TAKEN_OUT: Final = 512
 DISPUTED: Final = 1024
 """The block's sensors disagree, and it cannot be told which are wrong."""
 NOISY: Final = 2048
+"""It has turned back, and its noise is large."""
 MISFIT: Final = 4096
 """It has lately moved against its neighbours, by too little to blame any of them."""
 

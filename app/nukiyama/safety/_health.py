@@ -37,7 +37,6 @@ class SensorHealth:
         self._profile = Profile(block, wall_boiling_c, tuning) if block else None
         self._sensors = self._profile.by_depth if self._profile else []
         self._screening = Screening([channel.unit for channel in channels], self._sensors, tuning)
-        self._coarsest_k = tuning.coarsest_digit_k
 
     def take_out(self, column: int) -> None:
         self._screening.take_out(column)
@@ -47,7 +46,7 @@ class SensorHealth:
         digit_k = misfit_k = np.zeros(len(time_s))
         if self._profile:
             misfit_k = self._profile.process(time_s, screened)
-            digit_k = screened.digit[:, : len(self._sensors)].min(axis=1, initial=self._coarsest_k)
+            digit_k = screened.digit[:, : len(self._sensors)].min(axis=1)
         excluded = np.vstack([self._excluded, screened.flags & FAULT != 0])
         self._excluded = excluded[-1]
         changes: list[Fault | Recovery] = []

@@ -13,7 +13,8 @@ from nukiyama.safety._measured_rules import Measured, first_row
 
 # Of the expected CHF. More needs boiling, and is far more than the offsets of a block that was never zeroed.
 _BOILING_SHARE = 0.3
-_SUSTAINED_S = 20.0
+_SUSTAINED_S = 10.0
+_STEADY_K = 1.0
 _ABOVE_BOILING_K = 3.0
 _BELOW_BOILING_K = 10.0
 # Room for errors in the area, the conductivity and the power, and for sensors that are off by a few kelvin.
@@ -29,7 +30,7 @@ _EXCESS = (
     "Check that the upper ones are seated, their depths, area_mm2, and the supply."
 )
 _COLD = (
-    "The wall reads far colder than the liquid boils, at a power that must boil it. "
+    "The wall reads far colder than the liquid boils, at a heat flux that must boil it. "
     "Check that the sensors are seated, and the pressure."
 )
 
@@ -43,28 +44,27 @@ class ImpossibleSurface:
         self._boiling_flux = _BOILING_SHARE * expected_chf
         conductivity = stack.solid.conductivity_at(settings.fluid.saturated().temperature_k)
         self._offsets_flux = _OFFSETS_K * conductivity / (stack.depths_m[-1] - stack.depths_m[0])
-        self._latest = dict.fromkeys(("power", "hottest", "boiled", "unheated"), -math.inf)
+        self._latest = dict.fromkeys(("power", "hottest", "boiled", "idle"), -math.inf)
         self._latest |= dict.fromkeys((_BACKWARD, _EXCESS, _COLD), 0.0)
 
     def check(self, rows: Measured) -> Iterator[Trip]:
         time_s, flux, superheat_k = rows.time_s, rows.trusted_flux, rows.trusted_wall_k - rows.saturation_k
         boiling = superheat_k > _ABOVE_BOILING_K
-        yield from self._if_lasting(time_s, boiling & (flux < -self._boiling_flux), _SUSTAINED_S, _BACKWARD)
-        heating = np.fmax(np.abs(rows.power_w), self.ordered_w) / self._area_m2
-        if np.isnan(heating).all():
-            self._latest[_EXCESS] = self._latest[_COLD] = time_s[-1]
-            return
+        least_flux = self._boiling_flux + self._offsets_flux
+        yield from self._if_lasting(time_s, boiling & (flux < -least_flux), _SUSTAINED_S, _BACKWARD)
         # Only a block that cools can give off more than it takes in.
+        heating = np.fmax(np.abs(rows.power_w), self.ordered_w) / self._area_m2
         hottest_c = np.fmax.reduce(rows.trusted[:, : self._sensors], axis=1)
-        warming = hottest_c > self._highest("hottest", hottest_c) - 1
-        most = _POWER_FACTOR * self._highest("power", heating) + self._boiling_flux + self._offsets_flux
-        yield from self._if_lasting(time_s, warming & (flux > most) & (heating >= 0), _EXCESS_FOR_S, _EXCESS)
+        warming = hottest_c > self._highest("hottest", hottest_c) - _STEADY_K
+        excess = (heating >= 0) & (flux > _POWER_FACTOR * self._highest("power", heating) + least_flux)
+        yield from self._if_lasting(time_s, warming & excess, _EXCESS_FOR_S, _EXCESS)
         # A rig that is heated from cold has not boiled yet.
+        carried = np.fmax(heating, flux - self._offsets_flux)
         boiled_s = self._highest("boiled", np.where(boiling, time_s, np.nan))
-        has_boiled = boiled_s > self._highest(
-            "unheated", np.where(heating < self._boiling_flux / 10, time_s, np.nan)
+        idle_s = self._highest(
+            "idle", np.where(np.fmax(heating, flux) < self._boiling_flux / 10, time_s, np.nan)
         )
-        cold = has_boiled & (heating > self._boiling_flux) & (superheat_k < -_BELOW_BOILING_K)
+        cold = (boiled_s > idle_s) & (carried > self._boiling_flux) & (superheat_k < -_BELOW_BOILING_K)
         yield from self._if_lasting(time_s, cold, _SUSTAINED_S, _COLD)
 
     def _highest(self, name: str, values: Floats) -> Floats:

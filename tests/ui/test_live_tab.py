@@ -18,6 +18,7 @@ from nukiyama.rig._program_settings import ProgramSettings
 from nukiyama.safety._findings import Trip
 from nukiyama.session._events import Event
 from nukiyama.ui._live import _run
+from nukiyama.ui._live._exclude import ExcludeDialog
 from nukiyama.ui._live._program_editor import ProgramEditor
 from nukiyama.ui._live._retract import KEY
 from nukiyama.ui._plots import Key
@@ -44,6 +45,16 @@ def test_opening_a_rig_connects_nothing_and_connecting_starts_nothing(window, un
     assert (tab.badge.text(), tab.banner.notice.title) == ("SIMULATION", "NOT CONNECTED")
     tab.connect_button.click()
     assert (tab.run.client.autostart, tab.run.client.sent) == (False, [])
+
+
+def test_a_sensor_is_taken_out_only_once_it_is_chosen(window):
+    tab, _ = connected(window)
+    tab.exclude_button.click()
+    dialog = tab.findChild(ExcludeDialog)
+    assert not dialog.yes_button.isEnabled()
+    dialog.sensor.setCurrentIndex(1)
+    dialog.yes_button.click()
+    assert tab.run.client.sent == [messages.ExcludeSensor("T2")]
 
 
 def test_the_readouts_give_the_surface_beside_fourier_and_the_margin(window):

@@ -11,7 +11,7 @@ def print_summary(name: str, summary: dict[str, Any], *, as_json: bool) -> None:
         return
     crisis, trip = summary["crisis"], summary["trip"]
     lines = [f"{name}: {summary['rows']:,} row{'s' * (summary['rows'] != 1)}"]
-    lines += _crisis(crisis) if crisis else ["No crisis"]
+    lines += _crisis(crisis) if crisis else ["No CHF" if trip and trip["rule"] == "crisis" else "No crisis"]
     lines.append(f"Trip at {trip['time_s']:.2f} s ({trip['rule']}): {trip['message']}" if trip else "No trip")
     lines += [f"Fault at {f['time_s']:.1f} s: {f['channel']} {f['kind']}" for f in summary["faults"]]
     if onset := summary["onset"]:
@@ -35,6 +35,8 @@ def _crisis(crisis: dict[str, Any]) -> list[str]:
         f"Crisis at {crisis['time_s']:.2f} s: CHF {chf} "
         f"W/cm², wall {crisis['wall_c']:.1f} °C{_superheat(crisis)}"
     ]
+    if crisis["warning"]:
+        lines[0] += ". It is in doubt: see the warnings"
     if ends := crisis["bracket"]:
         lines.append(f"CHF bracket: {ends['low_w_cm2']:.4g} to {ends['high_w_cm2']:.4g} W/cm²")
     return lines

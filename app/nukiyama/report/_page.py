@@ -39,6 +39,7 @@ def page(run: Run, figures: Mapping[str, bytes]) -> str:
         crises=[
             (each.time_s, each.flux / W_CM2, each.wall_k - ZERO_C, each.superheat_k) for each in run.crises
         ],
+        no_chf=run.results.no_chf,
         budget=_budget(run),
         theory=_theory(run),
         events=events,

@@ -38,7 +38,7 @@ class Run:
     @cached_property
     def crises(self) -> list[Crisis]:
         """A surface that rewets and dries again has several. The results are those of the first."""
-        return [found for found in self.results.findings if isinstance(found, Crisis)]
+        return [found for found in self.results.findings if isinstance(found, Crisis) and found.flux > 0]
 
     @cached_property
     def saturation_k(self) -> float:

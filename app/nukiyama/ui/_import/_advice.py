@@ -47,7 +47,7 @@ def outcome(results: Results) -> str:
     count, crisis = len(results.points), results.crisis
     points = f"{count or 'No'} point{'s' * (count != 1)}."
     if crisis is None:
-        return f"No crisis. {points}"
+        return f"{results.no_chf}. {points}"
     return (
         f"Crisis at {crisis.time_s:.1f} s: CHF {number(crisis.flux / W_CM2)} W/cm², "
         f"wall {number(crisis.wall_k - ZERO_C)} °C. {points}"

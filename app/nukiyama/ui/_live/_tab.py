@@ -14,6 +14,7 @@ from nukiyama.session._naming import new_folders
 from nukiyama.ui._alarm import Siren
 from nukiyama.ui._jobs import JobBar, Progress
 from nukiyama.ui._live._controls import Controls
+from nukiyama.ui._live._exclude import ExcludeDialog
 from nukiyama.ui._live._retract import KEY_NAME, retract_button
 from nukiyama.ui._live._run import LiveRun
 from nukiyama.ui._run._banner import Banner
@@ -135,6 +136,7 @@ class LiveTab(QWidget):
         )
         self.report_button = button("Open report", self._open_report)
         self.test_button = button("Test alarm", self.siren.sound_once)
+        self.exclude_button = button("Take a sensor out…", self._exclude)
         self.message = label(wrap=True)
         restyle(self.message, "warning")
         self.folder = label(role="caption", wrap=True)
@@ -143,12 +145,16 @@ class LiveTab(QWidget):
         self._trouble = panel(self.message, self.reset_button)
         session = panel(
             row(self.end_button, self.report_button, self.test_button),
+            self.exclude_button,
             self.job,
             self.folder,
         )
         side = QWidget()
         column(self.connect_button, self.prompt, self._trouble, self.controls, session, on=side)
         return side
+
+    def _exclude(self) -> None:
+        ExcludeDialog(self, [channel.name for channel in self.run.record.channels], self._send).show()
 
     def _place_view(self) -> None:
         self._body.insertWidget(0, self.view, 1)
@@ -187,6 +193,7 @@ class LiveTab(QWidget):
         self.retract_button.setEnabled(run.active)
         self.silence_button.setVisible(self.siren.sounding)
         self.note.setEnabled(run.active and run.started is not None and not run.ending)
+        self.exclude_button.setEnabled(self.note.isEnabled())
         self.folder.setVisible(run.started is not None)
         if run.started:
             self.folder.setText(f"Session {run.started.folder.name}")

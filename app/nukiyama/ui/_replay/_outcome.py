@@ -30,11 +30,13 @@ class Outcome(QFrame):
 
     def display(self, results: Results, original: Results | None = None) -> None:
         crisis, trip = results.crisis, results.trip
-        self.chf.setText(f"CHF {crisis.flux / W_CM2:.4g} W/cm²" if crisis else "No crisis")
+        self.chf.setText(f"CHF {crisis.flux / W_CM2:.4g} W/cm²" if crisis else results.no_chf)
         lines = []
         if crisis:
             if (own := results.crisis_uncertainty) and own.flux.expanded > 0:
                 lines.append(f"± {own.flux.expanded / W_CM2:.2g} W/cm² at 95 %")
+            if results.chf_warning:
+                lines.append("In doubt: see the warning below")
             lines += [
                 f"Wall {number(crisis.wall_k - ZERO_C)} °C, superheat {number(crisis.superheat_k)} K",
                 f"Crisis recognised at {when(crisis.time_s)}",

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFrame
 
 from nukiyama._numeric import MM, ZERO_C
-from nukiyama.safety._flags import DOUBTFUL, MISSING, fault_kind
+from nukiyama.safety._flags import DISPUTED, DOUBTFUL, MISSING, fault_kind
 from nukiyama.ui._plots import pen, plot
 from nukiyama.ui._run._record import FIRST_CHANNEL, Moment, RunRecord
 from nukiyama.ui._run._scales import round_range
@@ -87,6 +87,8 @@ class StackView(QFrame):
 def _state(flags: int) -> tuple[str, str]:
     if kind := fault_kind(flags):
         return kind.upper(), DANGER
+    if flags & DISPUTED:
+        return "DISPUTED", DANGER
     if flags & MISSING:
         return "failed", WARNING
     return ("doubtful", WARNING) if flags & DOUBTFUL else ("sound", GOOD)

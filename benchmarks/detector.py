@@ -114,7 +114,9 @@ def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--crises", type=int, default=240)
     parser.add_argument("--quiet-hours", type=float, default=100)
-    parser.add_argument("--first-seed", type=int, default=60_000, help="lower seeds were used in design")
+    parser.add_argument(
+        "--first-seed", type=int, default=60_000, help="seeds from 70000 took no part in the design"
+    )
     parser.add_argument("--errors", action="store_true", help="bias the sensors and misdescribe the rigs")
     parser.add_argument("--list", action="store_true", help="name each case that misses a target")
     options = parser.parse_args(arguments)

@@ -99,14 +99,16 @@ def test_crises_on_seeded_rigs(seed):
 
 
 # In 20225 the top sensor's jump is held back. In 30216 the flux before boiling is only noise.
-@pytest.mark.parametrize("seed", [20225, 30216])
+# In 60161 a row is repeated, and in 60170 one is late, while deep sensors in steel warm quickly.
+@pytest.mark.parametrize("seed", [20225, 30216, 60161, 60170])
 def test_a_sudden_heat_up_sets_no_false_anchor(seed):
     assert not score(scenario(seed, True)).early
 
 
 # 3036 boils in bursts, 4134 and 10065 stop boiling, 3332 is switched on between held samples, and the
-# next four are topped up during a heat-up.
-@pytest.mark.parametrize("seed", [3036, 4134, 10065, 3332, 199, 3239, 3457, 3553])
+# next four are topped up during a heat-up. In 20218 a spike meets a power step. In 60182 Fourier's wall
+# reads 30 K too cold after a step.
+@pytest.mark.parametrize("seed", [3036, 4134, 10065, 3332, 199, 3239, 3457, 3553, 20218, 60182])
 def test_quiet_runs_on_seeded_rigs(seed):
     assert false_alarms(scenario(seed, False)) == []
 

@@ -49,7 +49,7 @@ class SurfaceTracker:
             self._estimator = SurfaceEstimator(stack, reference_k)
         response_s = self._estimator.response_s if self._estimator else 0.0
         self._smoother = Smoother(6, 3, response_s)
-        self._settling_s = tuning.settle_s
+        self._settling_s = max(tuning.settle_s, tuning.settle_responses * response_s)
         self._by_depth = np.argsort(stack.all_depths_m, kind="stable") if stack else np.arange(1)
         self._error_gains = np.zeros((3, NOISE_SCALES))
         """What errors of 1 K in the sensors leave in wall, flux and the top sensor, on each scale."""

@@ -64,7 +64,9 @@ class ImpossibleSurface:
         idle_s = self._highest(
             "idle", np.where(np.fmax(heating, flux) < self._boiling_flux / 10, time_s, np.nan)
         )
-        cold = (boiled_s > idle_s) & (carried > self._boiling_flux) & (superheat_k < -_BELOW_BOILING_K)
+        # Fourier's law alone reads far too cold while deep sensors warm quickly.
+        chilled = np.fmax(superheat_k, rows.smooth_wall_k - rows.saturation_k) < -_BELOW_BOILING_K
+        cold = (boiled_s > idle_s) & (carried > self._boiling_flux) & chilled
         yield from self._if_lasting(time_s, cold, _SUSTAINED_S, _COLD)
 
     def _highest(self, name: str, values: Floats) -> Floats:

@@ -112,8 +112,10 @@ def _compare_jumps(
                 return False, False
             count, least, most, total = count + 1, min(least, jump), max(most, jump), total + jump
             usual += tuning.together_factor * channel.largest_bend + channel.digit
+            usual += tuning.jump_trends * abs(channel.step)  # A late or repeated row in a ramp is no jump.
             top = jump if count == 1 else top
             second = jump if count == 2 and jump > tuning.jump_noises * channel.noise else second
+            second = 0.0 if count > 2 and jump > second else second  # That heat came from below.
     together = abs(total) > usual and most - least < tuning.together_share * max(most, -least)
     return 0 < second < tuning.conducted_share * top, together
 

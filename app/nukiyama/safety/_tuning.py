@@ -61,6 +61,7 @@ class Tuning:
     # What the detector is given.
     replay_s: float = _is(120, "s", 0, "So much is judged again without a sensor that is lost.")
     settle_s: float = _is(1.5, "s", 0, "The estimator starts from a steady profile, and must forget it.")
+    settle_responses: float = _is(8, "× its response", 0, "With deep sensors that takes longer.")
     error_gain: float = _is(
         5, "× Fourier's", 1, "The estimator magnifies a sensor's error on its first scale,"
     )
@@ -75,7 +76,7 @@ class Tuning:
     suspicion_share: float = _is(0.5, "× noise_factor", 0, "The vetoes, and the first reading, need this.")
     certain_factor: float = _is(2.5, "× required rise", _NEVER, "One reading is then enough.")
     record_share: float = _is(0.6, "× noise_factor", 0, "The wall must beat its record by this.")
-    own_anchor_noise: float = _is(1.3, "× noise_factor", 1, "A scale's own anchor is as noisy as it is.")
+    own_anchor_noise: float = _is(1.2, "× noise_factor", 1, "A scale's own anchor is as noisy as it is.")
     stalled_share_k: float = _is(0.0018, "1/K", _NEVER, "On a boiling curve the flux grows far faster.")
     anchor_memory_s: float = _is(60, "s", _NEVER, "A wall that creeps up for minutes is no crisis.")
     chill_noises: float = _is(3.5, "× noise", _NEVER, "So far below its record, the wall is chilled.")

@@ -135,7 +135,7 @@ def test_a_wall_sensor_that_hangs_in_the_liquid_is_no_joint_and_hides_no_crisis(
     values[:, 3] = np.random.default_rng(0).normal(100, 0.05, len(values))
     results = results_of(rig, Block(rows.time_s, values))
     fault = of_kind(results.findings, Fault)[0]
-    assert (fault.channel, fault.time_s < 60) == ("T0", True)
+    assert (fault.channel, fault.time_s < onset.time_s / 4) == ("T0", True)
     assert 0 < np.interp(results.crisis.time_s, rows.time_s, rows.wall_k) - onset.wall_k < 5
 
 

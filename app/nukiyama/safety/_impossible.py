@@ -50,13 +50,14 @@ class ImpossibleSurface:
     def check(self, rows: Measured) -> Iterator[Trip]:
         time_s, flux, superheat_k = rows.time_s, rows.trusted_flux, rows.trusted_wall_k - rows.saturation_k
         boiling = superheat_k > _ABOVE_BOILING_K
-        least_flux = self._boiling_flux + self._offsets_flux
+        least_flux = max(self._boiling_flux, self._offsets_flux)
         yield from self._if_lasting(time_s, boiling & (flux < -least_flux), _SUSTAINED_S, _BACKWARD)
         # Only a block that cools can give off more than it takes in.
         heating = np.fmax(np.abs(rows.power_w), self.ordered_w) / self._area_m2
         hottest_c = np.fmax.reduce(rows.trusted[:, : self._sensors], axis=1)
         warming = hottest_c > self._highest("hottest", hottest_c) - _STEADY_K
-        excess = (heating >= 0) & (flux > _POWER_FACTOR * self._highest("power", heating) + least_flux)
+        most = _POWER_FACTOR * self._highest("power", heating) + self._boiling_flux + self._offsets_flux
+        excess = (heating >= 0) & (flux > most)
         yield from self._if_lasting(time_s, warming & excess, _EXCESS_FOR_S, _EXCESS)
         # A rig that is heated from cold has not boiled yet.
         carried = np.fmax(heating, flux - self._offsets_flux)

@@ -98,7 +98,8 @@ def test_a_flagged_crisis_ends_an_approach_and_the_next_stage_follows(tmp_path):
     [
         ({}, [(2, 40), (6, 60), (10, 0)], 2),
         ({3: m.SteerProgram("pause"), 8: m.SteerProgram("resume")}, [(2, 40), (11, 60), (15, 0)], 2),
-        ({3: m.SteerProgram("skip")}, [(2, 40), (3.1, 60), (7.1, 0)], 1),
+        # Even a skip waits until the readings have answered the first step.
+        ({3: m.SteerProgram("skip")}, [(2, 40), (4, 60), (8, 0)], 1),
         (
             {3: m.SetPower(10), 9: m.SteerProgram("resume")},
             [(2, 40), (3, 10), (9.1, 40), (13.1, 60), (17.2, 0)],
